@@ -1,0 +1,1 @@
+"""The floor, the problem, the plan and the rules that a plan must keep."""

@@ -1,0 +1,115 @@
+"""What planning gives: a route per robot, and how good the whole is."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+from itpp_ros.model.floor import Cell
+
+PLAN_FORMAT = 1
+
+
+class Objective(StrEnum):
+    MAKESPAN = "makespan"
+    TOTAL_COST = "total-cost"
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    TIMEOUT = "timeout"
+
+
+class Action(StrEnum):
+    START = "start"
+    MOVE = "move"
+    WAIT = "wait"
+    PICK = "pick"
+    DROP = "drop"
+
+
+class Step(NamedTuple):
+    """After doing `action`, the robot is on `cell` at step `t`."""
+
+    t: int
+    cell: Cell
+    action: Action
+    task: str | None = None
+
+
+@dataclass(frozen=True)
+class Route:
+    """One robot's cell at each step from 0 to its cost, and its picks and drops among those steps."""
+
+    robot: str
+    cells: tuple[Cell, ...]
+    handlings: tuple[Step, ...] = ()
+
+    @property
+    def cost(self) -> int:
+        return len(self.cells) - 1
+
+    def steps(self) -> Iterator[Step]:
+        handlings = {step.t: step for step in self.handlings}
+        yield Step(0, self.cells[0], Action.START)
+        for t, cell in enumerate(self.cells[1:], 1):
+            yield handlings.get(t) or Step(t, cell, Action.WAIT if cell == self.cells[t - 1] else Action.MOVE)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A route for every robot, in the problem's order."""
+
+    routes: tuple[Route, ...]
+
+    @property
+    def makespan(self) -> int:
+        return max(route.cost for route in self.routes)
+
+    @property
+    def total_cost(self) -> int:
+        return sum(route.cost for route in self.routes)
+
+    def cost(self, objective: Objective) -> int:
+        return self.makespan if objective == Objective.MAKESPAN else self.total_cost
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """The outcome of a solve. No plan within the two limits costs less than `lower_bound`."""
+
+    status: Status
+    objective: Objective
+    plan: Plan | None
+    lower_bound: int | None
+    max_actions: int | None
+    max_handovers: int
+    reason: str | None = None
+
+    @property
+    def cost(self) -> int | None:
+        return self.plan.cost(self.objective) if self.plan else None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The plan file's content."""
+        routes = self.plan.routes if self.plan else ()
+        return {
+            "format": PLAN_FORMAT,
+            "status": self.status.value,
+            "objective": self.objective.value,
+            "cost": self.cost,
+            "lower_bound": self.lower_bound,
+            "makespan": self.plan.makespan if self.plan else None,
+            "total_cost": self.plan.total_cost if self.plan else None,
+            "max_actions": self.max_actions,
+            "max_handovers": self.max_handovers,
+            "reason": self.reason,
+            "robots": [{"name": route.robot, "steps": list(map(_step_dict, route.steps()))} for route in routes],
+        }
+
+
+def _step_dict(step: Step) -> dict[str, Any]:
+    entry = {"t": step.t, "cell": list(step.cell), "action": str(step.action)}
+    return entry if step.task is None else entry | {"task": step.task}

@@ -1,0 +1,1 @@
+"""Decides together who carries what and how everyone drives."""

@@ -1,0 +1,1 @@
+"""The path planner: how the robots drive an assignment."""

@@ -1,0 +1,1 @@
+"""The task planner: who does what, with collisions ignored."""

@@ -1,0 +1,15 @@
+"""The quality of service of our topics. Both ends of a topic take it from here."""
+
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+LATCHED = QoSProfile(depth=1, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+"""Whole state that changes now and then. A late subscriber gets the last message."""
+
+LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.RELIABLE)
+"""Whole state that is sent again and again, so that an older message is of no use."""
+
+SENSOR = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+"""For subscribing to a stream of somebody else's: it matches reliable and best-effort publishers alike."""
+
+EVENTS = QoSProfile(depth=20_000, reliability=ReliabilityPolicy.RELIABLE)
+"""Every message counts, also when a whole shift's tasks come at once."""

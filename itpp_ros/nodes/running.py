@@ -1,0 +1,106 @@
+"""Running nodes on one thread, and ending them cleanly on Ctrl-C or SIGTERM."""
+
+import math
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, Self, TypeVar
+
+import rclpy
+from rclpy.executors import Executor, SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+from rclpy.task import Future
+
+from itpp_ros.model.errors import InputError
+
+AnyNode = TypeVar("AnyNode", bound=Node)
+
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+SLICE_SECONDS = 0.02
+
+
+class Runner:
+    """ROS for the length of a `with` block on the main thread. `args` are ROS arguments; None takes `sys.argv`."""
+
+    def __init__(self, args: Sequence[str] | None = None) -> None:
+        self._args = None if args is None else list(args)
+        self._nodes: list[Node] = []
+
+    def __enter__(self) -> Self:
+        try:
+            rclpy.init(args=self._args, signal_handler_options=SignalHandlerOptions.NO)
+        except RuntimeError as error:
+            raise InputError(f"ROS cannot start: {error}") from None
+        self._executor = _cheapest_executor()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with _signals_handled_by(signal.SIG_IGN):  # under `ros2 launch`, one Ctrl-C arrives twice
+            self._executor.shutdown()
+            for node in reversed(self._nodes):
+                node.destroy_node()
+            rclpy.try_shutdown()
+
+    def add(self, node: AnyNode) -> AnyNode:
+        """Spin this node from now on, and destroy it at the end."""
+        self._nodes.append(node)
+        self._executor.add_node(node)
+        return node
+
+    def spin_until(self, condition: Callable[[], object], timeout: float = math.inf) -> bool:
+        """Run callbacks until the condition holds (True) or the wall-clock seconds are up (False).
+
+        SIGINT and SIGTERM raise KeyboardInterrupt here, never in the middle of a callback.
+        """
+        end = time.monotonic() + timeout
+        received: list[int] = []
+        with _signals_handled_by(lambda number, _: received.append(number)):
+            while not received and not (met := bool(condition())) and time.monotonic() < end:
+                self._executor.spin_until_future_complete(Future(), SLICE_SECONDS)
+        if received:
+            raise KeyboardInterrupt
+        return met
+
+
+def run(make_nodes: Callable[[], Node | Sequence[Node]], args: Sequence[str] | None = None) -> int:
+    """An executable's whole life. Returns its exit code: 0 after Ctrl-C, 2 after bad input."""
+    for number in STOP_SIGNALS:
+        signal.signal(number, signal.default_int_handler)
+    try:
+        with Runner(args) as runner:
+            nodes = make_nodes()
+            for node in [nodes] if isinstance(nodes, Node) else nodes:
+                runner.add(node)
+            try:
+                runner.spin_until(lambda: False)
+            finally:
+                for number in STOP_SIGNALS:
+                    signal.signal(number, signal.SIG_IGN)
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        pass
+    return 0
+
+
+def _cheapest_executor() -> Executor:
+    """The events executor does not rebuild a wait set per message. It supports no guard conditions."""
+    try:
+        from rclpy.experimental import EventsExecutor
+    except ImportError:  # early Jazzy releases
+        return SingleThreadedExecutor()
+    return EventsExecutor()
+
+
+@contextmanager
+def _signals_handled_by(handler: Any) -> Iterator[None]:
+    earlier = {number: signal.signal(number, handler) for number in STOP_SIGNALS}
+    try:
+        yield
+    finally:
+        for number, each in earlier.items():
+            signal.signal(number, each)

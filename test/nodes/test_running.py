@@ -1,0 +1,30 @@
+import signal
+
+import pytest
+from rclpy.node import Node
+
+from itpp_ros.model.errors import InputError
+from itpp_ros.nodes.running import Runner
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_lets_the_running_callback_finish(ros, number):
+    finished = []
+
+    def callback():
+        signal.raise_signal(number)
+        finished.append(True)
+
+    ros.add(Node("node")).create_timer(0.01, callback)
+    with pytest.raises(KeyboardInterrupt):
+        ros.spin_until(lambda: False, 30)
+    assert finished
+
+
+def test_spinning_gives_up_in_the_end(ros):
+    assert not ros.spin_until(lambda: False, 0.01)
+
+
+def test_bad_ros_arguments_are_bad_input(ros_network):
+    with pytest.raises(InputError, match="ROS cannot start"), Runner(["--ros-args", "--params-file", "missing.yaml"]):
+        pass

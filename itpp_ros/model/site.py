@@ -2,13 +2,21 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
+import numpy as np
+
 from itpp_ros.model.errors import InputError
-from itpp_ros.model.floor import Cell, Floor
-from itpp_ros.model.occupancy import OccupancyMap
-from itpp_ros.model.problem import Problem, Robot, Task
+from itpp_ros.model.floor import Cell, Floor, cell_text
+from itpp_ros.model.occupancy import FREE, UNKNOWN, OccupancyMap
+from itpp_ros.model.problem import Problem, Robot, Task, require_weight
+from itpp_ros.model.wording import quoted, suggestion
+
+TURNING_MARGIN = 0.05
+"""Metres that must stay between a robot on a cell's centre and each edge of the cell."""
+
+MAX_DEADLINE_SECONDS = 1e9
 
 
 @dataclass(frozen=True)
@@ -21,6 +29,19 @@ class Point:
 
 Place: TypeAlias = str | Cell | Point
 """A station's name, a cell or a point."""
+
+
+def place_text(place: Place) -> str:
+    """A place in the terms that its user chose."""
+    if isinstance(place, str):
+        return f"station {quoted(place)}"
+    if isinstance(place, Point):
+        return f"(x={round(place.x, 3) + 0.0:g}, y={round(place.y, 3) + 0.0:g})"
+    return cell_text(place)
+
+
+def smallest_cell_size(robot_radius: float) -> float:
+    return round(2 * (robot_radius + TURNING_MARGIN), 9)
 
 
 @dataclass(frozen=True)
@@ -39,6 +60,14 @@ class Order:
     drop: Place
     weight: float = 1.0
     deadline: float | None = None
+
+    def check_numbers(self) -> None:
+        require_weight(self.weight, f"task {self.id}: weight")
+        if self.deadline is not None and not 0 <= self.deadline <= MAX_DEADLINE_SECONDS:
+            raise InputError(
+                f"task {self.id}: deadline must be a number of seconds from 0 to {MAX_DEADLINE_SECONDS:,.0f}, "
+                f"not {self.deadline:g}"
+            )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,38 +89,106 @@ class Site:
             raise InputError("the site has no map")
         return self.floor
 
-    def locate(self, place: Place, what: str) -> Cell:
-        """The cell of a place, free or not. `what` starts the message, as in "task t1: pickup"."""
-        if isinstance(place, str):
-            if place not in self.stations:
-                raise InputError(f"{what} is the unknown station {place!r}")
-            place = self.stations[place]
-        if not isinstance(place, Point):
+    def with_map(self, occupancy: OccupancyMap) -> "Site":
+        """This site on another map. Once there is a floor, its cells keep their numbers and their positions."""
+        floor = occupancy.floor(self.cell_size) if self.floor is None else occupancy.redraw(self.floor)
+        return replace(self, floor=floor, occupancy=occupancy)
+
+    def position(self, place: Place, what: str) -> Cell | Point:
+        """A place with its station looked up. `what` starts the message, as in "task t1: pickup"."""
+        if not isinstance(place, str):
             return place
-        floor = self.require_floor()
-        try:
-            return floor.cell_at(place.x, place.y)
-        except InputError as error:
-            raise InputError(f"{what} {error}") from None
+        if place not in self.stations:
+            hint = suggestion(place, self.stations, "stations")
+            raise InputError(f"{what} is the unknown station {quoted(place)}; {hint}")
+        return self.stations[place]
+
+    def locate(self, place: Place, what: str) -> Cell:
+        """The cell of a place on the map, free or not."""
+        position, floor = self.position(place, what), self.require_floor()
+        if not isinstance(position, Point):
+            cell = position
+        elif math.isfinite(position.x) and math.isfinite(position.y):
+            cell = floor.cell_at(*(min(max(metres, -1e15), 1e15) for metres in (position.x, position.y)))
+        else:
+            raise InputError(f"{what} {self._describe(place)} has a coordinate that is not a number")
+        if not floor.contains(cell):
+            raise InputError(f"{what} {self._describe(place)} is off the map, which {_extent(floor, position)}")
+        return cell
+
+    def locate_free(self, place: Place, what: str) -> Cell:
+        """The cell of a place on which a robot can stand."""
+        cell, floor = self.locate(place, what), self.require_floor()
+        if not floor.free[cell]:
+            position = self.position(place, what)
+            cause, hint = self._why_blocked(position, cell), _nearest_free(floor, cell)
+            raise InputError(f"{what} {self._describe(place)} {cause}; {hint}")
+        return cell
+
+    def check_place(self, place: Place, what: str) -> Cell | Point:
+        """Refuse all that can be refused so far: without a map, only an unknown station."""
+        return self.position(place, what) if self.floor is None else self.locate_free(place, what)
+
+    def check_order(self, order: Order) -> None:
+        order.check_numbers()
+        self.check_place(order.pickup, f"task {order.id}: pickup")
+        self.check_place(order.drop, f"task {order.id}: drop")
 
     def steps_within(self, seconds: float) -> int:
         # The tolerance keeps 0.3 s at 0.1 s a step from rounding down to 2.
         return math.floor(seconds / self.step_seconds + 1e-9)
 
     def task(self, order: Order) -> Task:
+        """The order in cells and steps. It is refused if a number or a place is of no use."""
+        order.check_numbers()
         return Task(
             order.id,
-            self.locate(order.pickup, f"task {order.id}: pickup"),
-            self.locate(order.drop, f"task {order.id}: drop"),
+            self.locate_free(order.pickup, f"task {order.id}: pickup"),
+            self.locate_free(order.drop, f"task {order.id}: drop"),
             order.weight,
             None if order.deadline is None else self.steps_within(order.deadline),
         )
+
+    def robot(self, robot: SiteRobot) -> Robot:
+        return Robot(robot.name, self.locate_free(robot.home, f"robot {robot.name}: home"), robot.capacity)
 
     def problem(self) -> Problem:
         """The site's own orders, with every robot at home."""
         return Problem(
             self.require_floor(),
-            [Robot(each.name, self.locate(each.home, f"robot {each.name}: home"), each.capacity) for each in self.robots],
+            [self.robot(robot) for robot in self.robots],
             [self.task(order) for order in self.orders],
-            [self.locate(place, "a transfer cell") for place in self.transfer],
+            [self.locate_free(place, "transfer cell") for place in self.transfer],
         )
+
+    def _describe(self, place: Place) -> str:
+        text = place_text(place)
+        return f"{text} at {place_text(self.stations[place])}" if isinstance(place, str) else text
+
+    def _why_blocked(self, position: Cell | Point, cell: Cell) -> str:
+        pixel = None
+        if self.occupancy is not None:
+            x, y = (position.x, position.y) if isinstance(position, Point) else self.require_floor().centre(cell)
+            pixel = self.occupancy.value_at(x, y)
+        if pixel == FREE:
+            return (
+                f"is too close to a wall or a shelf: part of its {self.cell_size:g} m cell is not free "
+                "(a smaller cell_size may help)"
+            )
+        return "is in a wall, a shelf or an unmapped area" if pixel == UNKNOWN else "is in a wall or a shelf"
+
+
+def _extent(floor: Floor, position: Cell | Point) -> str:
+    if not isinstance(position, Point):
+        return f"has rows 0 to {floor.rows - 1} and columns 0 to {floor.columns - 1}"
+    xs, ys = zip(*(floor.centre((r, c)) for r in (0, floor.rows - 1) for c in (0, floor.columns - 1)), strict=True)
+    return f"has cells from {place_text(Point(min(xs), min(ys)))} to {place_text(Point(max(xs), max(ys)))}"
+
+
+def _nearest_free(floor: Floor, cell: Cell, reach: int = 20) -> str:
+    top, left = max(cell[0] - reach, 0), max(cell[1] - reach, 0)
+    near = np.argwhere(floor.free[top : cell[0] + reach + 1, left : cell[1] + reach + 1]) + np.array([top, left])
+    if not len(near):
+        return "there is no free cell near it"
+    row, column = near[((near - cell) ** 2).sum(axis=1).argmin()].tolist()
+    return f"the nearest free cell is {cell_text((row, column))} at {place_text(Point(*floor.centre((row, column))))}"

@@ -1,0 +1,1 @@
+"""The `itpp` command line: one module for each command."""

@@ -1,0 +1,77 @@
+"""Reads users' files. Each reader is imported when it is first needed, so that a small job starts fast."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain, islice
+from os import PathLike
+from pathlib import Path
+from typing import TypeAlias
+
+from itpp_ros.formats.files import FileError, blaming, read_text
+from itpp_ros.formats.opt_itpp import is_opt_itpp, parse_opt_itpp, site_of
+from itpp_ros.model.problem import Problem
+from itpp_ros.model.site import Order, Site
+
+__all__ = ["load_orders", "load_problem", "load_site", "survey_site"]
+
+AnyPath: TypeAlias = str | PathLike[str]
+
+_MISFITS_SHOWN = 10
+
+
+def load_problem(path: AnyPath, tasks: AnyPath | None = None) -> Problem:
+    """The problem in a site file or an Opt-ITPP file. A task table in `tasks` replaces the file's own tasks."""
+    text = read_text(path := Path(path))
+    if tasks is None and is_opt_itpp(text):
+        return parse_opt_itpp(text, path)
+    with blaming(path):
+        return _without_misfits(*_survey(text, path, tasks)).problem()
+
+
+def load_site(path: AnyPath, tasks: AnyPath | None = None) -> Site:
+    """The site in a site file or an Opt-ITPP file. A task table in `tasks` replaces the file's own tasks."""
+    return _without_misfits(*survey_site(path, tasks))
+
+
+def survey_site(path: AnyPath, tasks: AnyPath | None = None) -> tuple[Site, list[str]]:
+    """As `load_site`, but what does not fit the floor is described instead of refused, so that it can be drawn."""
+    return _survey(read_text(Path(path)), Path(path), tasks)
+
+
+def load_orders(path: AnyPath, site: Site | None = None) -> tuple[Order, ...]:
+    """The rows of a task table, in CSV or xlsx. With a site, their places are checked against it."""
+    from itpp_ros.formats.task_table import read_task_table
+
+    orders, misfits = read_task_table(Path(path), site)
+    _refuse(_first(misfits))
+    return orders
+
+
+def _survey(text: str, path: Path, tasks: AnyPath | None) -> tuple[Site, list[str]]:
+    from itpp_ros.formats.site_file import parse_site
+
+    if is_opt_itpp(text):
+        site, misfits = site_of(parse_opt_itpp(text, path)), iter(())
+    else:
+        site, misfits = parse_site(text, path, with_tasks=tasks is None)
+    if tasks is not None:
+        from itpp_ros.formats.task_table import read_task_table
+
+        orders, more = read_task_table(Path(tasks), site)
+        site, misfits = replace(site, orders=orders), chain(misfits, more)
+    return site, _first(misfits)
+
+
+def _first(misfits: Iterator[str]) -> list[str]:
+    first = list(islice(misfits, _MISFITS_SHOWN + 1))
+    return first if len(first) <= _MISFITS_SHOWN else [*first[:-1], "and more"]
+
+
+def _refuse(misfits: list[str]) -> None:
+    if misfits:
+        raise FileError("\n".join(misfits))
+
+
+def _without_misfits(site: Site, misfits: list[str]) -> Site:
+    _refuse(misfits)
+    return site

@@ -1,0 +1,1 @@
+"""Simulated warehouses: the built-in kinematic simulator, and worlds for Gazebo."""

@@ -1,0 +1,39 @@
+import math
+
+import pytest
+
+from itpp_ros.fleet.motion import STILL, Pose, Velocity
+from itpp_ros.simulation.base import BASE_LIMITS, COMMAND_TIMEOUT, Base
+
+
+def drive(base, velocity, steps):
+    for _ in range(steps):
+        if velocity:
+            base.command(velocity)
+        base.advance(0.05)
+    return base
+
+
+def test_acceleration_and_speed_are_limited():
+    base = drive(Base(Pose(0, 0, 0)), Velocity(99, -99), 2)
+    assert base.velocity == pytest.approx((BASE_LIMITS.acceleration / 10, -BASE_LIMITS.turn_acceleration / 10))
+    assert drive(base, Velocity(99, -99), 40).velocity == (BASE_LIMITS.speed, -BASE_LIMITS.turn_rate)
+
+
+def test_steady_commands_drive_a_circle():
+    base = drive(Base(Pose(0, 0, 0)), Velocity(1, math.pi / 2), 20)
+    centre = base.pose.then(Pose(0, 2 / math.pi, 0))[:2]
+    for _ in range(8):
+        assert math.dist(drive(base, Velocity(1, math.pi / 2), 10).pose[:2], centre) == pytest.approx(2 / math.pi, 1e-3)
+
+
+def test_the_last_command_stands_until_the_time_out():
+    base = drive(Base(Pose(0, 0, 0)), Velocity(1, 0), 20)
+    last_commanded_at = base.pose.x - 0.05
+    assert drive(base, None, 40).velocity == STILL
+    assert base.pose.x - last_commanded_at == pytest.approx(COMMAND_TIMEOUT + 0.5 / BASE_LIMITS.acceleration)
+
+
+@pytest.mark.parametrize("velocity", [Velocity(math.nan, 0), Velocity(1, math.inf)])
+def test_a_command_that_is_no_number_means_stop(velocity):
+    assert drive(Base(Pose(1, 2, 3)), velocity, 5).pose == (1, 2, 3)

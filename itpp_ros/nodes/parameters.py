@@ -6,7 +6,9 @@ from typing import Any, TypeVar
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 
+from itpp_ros.formats import load_site
 from itpp_ros.model.errors import InputError
+from itpp_ros.model.site import Site
 
 Value = TypeVar("Value", bool, int, float, str)
 Settings = TypeVar("Settings")
@@ -26,6 +28,13 @@ def declare(node: Node, name: str, default: Value, description: str = "") -> Val
     except ValueError:  # the default is of an enumeration
         choices: Any = type(default)
         raise InputError(f"parameter {name} must be one of {', '.join(choices)}, not {value!r}") from None
+
+
+def declare_site(node: Node) -> Site:
+    """The site in the file that the parameter `site` names."""
+    if not (path := declare(node, "site", "", "The site file")):
+        raise InputError("parameter site must name a site file")
+    return load_site(path)
 
 
 def declare_settings(node: Node, settings: type[Settings]) -> Settings:

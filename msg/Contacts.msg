@@ -1,0 +1,4 @@
+# What the built-in simulator has seen since it started.
+
+uint32 count
+Contact[] latest

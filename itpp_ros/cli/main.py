@@ -1,53 +1,58 @@
-"""The `itpp` command. A subcommand's module is imported only when it is used."""
+"""The `itpp` command.
 
+To add a subcommand, add a module to this package with a click command called `command`, and start its docstring
+with "`itpp NAME`: what it does." It is imported only when it is used.
+"""
+
+import logging
+import re
 import sys
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 import click
 
 from itpp_ros import __version__
-from itpp_ros.cli.terminal import say
+from itpp_ros.cli.terminal import WarningPrinter, say
 from itpp_ros.model.errors import InputError
 
 BAD_INPUT = 2
 
-# Each is the click command `command` in the module of that name, with _ for -.
-COMMANDS = {
-    "init": "Write a starter site file for a map.",
-    "view": "Draw a site, or replay a plan.",
-    "plan": "Plan a site's tasks, without ROS.",
-    "check": "Check a plan against the rules.",
-    "demo": "Run the demo warehouse from start to finish.",
-    "sim": "Run a site on the built-in simulator.",
-    "world": "Write a site as a Gazebo world.",
-    "planner": "Run the planner node alone.",
-    "submit": "Send tasks to a running planner.",
-    "tasks": "List a running planner's tasks.",
-    "cancel": "Cancel a task.",
-}
+_HEADLINE = re.compile(r'"""`itpp (?P<name>\w+)`:? *(?P<summary>[^"\n]*)')
+
+
+def command_summaries() -> dict[str, str]:
+    """Read from the modules' text: importing them all would load ROS and the solvers just to print the help."""
+    modules = sorted(Path(__file__).parent.glob("*.py"))
+    headlines = filter(None, (_HEADLINE.match(module.read_text(encoding="utf-8")) for module in modules))
+    return {found["name"]: found["summary"][:1].upper() + found["summary"][1:] for found in headlines}
 
 
 class _LazyGroup(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
+        return list(command_summaries())
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS:
+        if cmd_name not in command_summaries():
             return None
-        command: click.Command = import_module(f"itpp_ros.cli.{cmd_name.replace('-', '_')}").command
+        command: click.Command = import_module(f"itpp_ros.cli.{cmd_name}").command
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
-            formatter.write_dl(list(COMMANDS.items()))
+            formatter.write_dl(list(command_summaries().items()))
 
     def invoke(self, ctx: click.Context) -> Any:
+        log, printer = logging.getLogger("itpp_ros"), WarningPrinter()
+        log.addHandler(printer)
         try:
             return super().invoke(ctx)
         except InputError as error:
             say(f"Error: {error}", err=True)
             sys.exit(BAD_INPUT)
+        finally:
+            log.removeHandler(printer)
 
 
 @click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})

@@ -1,5 +1,7 @@
 """Keeps users' text from acting on the terminal."""
 
+import logging
+
 import click
 
 
@@ -10,3 +12,8 @@ def printable(text: str) -> str:
 
 def say(text: str, *, err: bool = False) -> None:
     click.echo(printable(text), err=err)
+
+
+class WarningPrinter(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(f"Warning: {record.getMessage()}", err=True)

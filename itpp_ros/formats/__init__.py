@@ -21,21 +21,26 @@ _MISFITS_SHOWN = 10
 
 def load_problem(path: AnyPath, tasks: AnyPath | None = None) -> Problem:
     """The problem in a site file or an Opt-ITPP file. A task table in `tasks` replaces the file's own tasks."""
-    text = read_text(path := Path(path))
-    if tasks is None and is_opt_itpp(text):
-        return parse_opt_itpp(text, path)
     with blaming(path):
-        return _without_misfits(*_survey(text, path, tasks)).problem()
+        return load_site(path, tasks).problem()
 
 
 def load_site(path: AnyPath, tasks: AnyPath | None = None) -> Site:
     """The site in a site file or an Opt-ITPP file. A task table in `tasks` replaces the file's own tasks."""
-    return _without_misfits(*survey_site(path, tasks))
+    site, misfits = survey_site(path, tasks)
+    _refuse(misfits)
+    return site
 
 
 def survey_site(path: AnyPath, tasks: AnyPath | None = None) -> tuple[Site, list[str]]:
     """As `load_site`, but what does not fit the floor is described instead of refused, so that it can be drawn."""
-    return _survey(read_text(Path(path)), Path(path), tasks)
+    site, misfits = _read_site(Path(path), with_tasks=tasks is None)
+    if tasks is not None:
+        from itpp_ros.formats.task_table import read_task_table
+
+        orders, more = read_task_table(Path(tasks), site)
+        site, misfits = replace(site, orders=orders), chain(misfits, more)
+    return site, _first(misfits)
 
 
 def load_orders(path: AnyPath, site: Site | None = None) -> tuple[Order, ...]:
@@ -47,19 +52,12 @@ def load_orders(path: AnyPath, site: Site | None = None) -> tuple[Order, ...]:
     return orders
 
 
-def _survey(text: str, path: Path, tasks: AnyPath | None) -> tuple[Site, list[str]]:
+def _read_site(path: Path, with_tasks: bool) -> tuple[Site, Iterator[str]]:
+    if is_opt_itpp(text := read_text(path)):
+        return site_of(parse_opt_itpp(text, path)), iter(())
     from itpp_ros.formats.site_file import parse_site
 
-    if is_opt_itpp(text):
-        site, misfits = site_of(parse_opt_itpp(text, path)), iter(())
-    else:
-        site, misfits = parse_site(text, path, with_tasks=tasks is None)
-    if tasks is not None:
-        from itpp_ros.formats.task_table import read_task_table
-
-        orders, more = read_task_table(Path(tasks), site)
-        site, misfits = replace(site, orders=orders), chain(misfits, more)
-    return site, _first(misfits)
+    return parse_site(text, path, with_tasks)
 
 
 def _first(misfits: Iterator[str]) -> list[str]:
@@ -70,8 +68,3 @@ def _first(misfits: Iterator[str]) -> list[str]:
 def _refuse(misfits: list[str]) -> None:
     if misfits:
         raise FileError("\n".join(misfits))
-
-
-def _without_misfits(site: Site, misfits: list[str]) -> Site:
-    _refuse(misfits)
-    return site

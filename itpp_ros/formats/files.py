@@ -2,14 +2,17 @@
 
 import codecs
 import json
+import logging
 import os
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from itpp_ros.formats.limits import MAX_BYTES
 from itpp_ros.model.errors import InputError
+from itpp_ros.model.wording import quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,6 +20,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+_log = logging.getLogger(__name__)
 
 
 class FileError(InputError):
@@ -56,9 +61,21 @@ def decode(data: bytes, path: Path) -> str:
         text = data.decode(_unicode_encoding(data))
     except UnicodeDecodeError:
         text = data.decode("cp1252", errors="replace")
+        if "\0" not in text:
+            _warn_of_code_page(text, path)
     if "\0" in text:
         raise FileError(f"{path}: this is not a text file")
     return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _warn_of_code_page(text: str, path: Path) -> None:
+    """Nothing in a file says which code page it is in, so show the user what the guess made of it."""
+    lines = enumerate(text.splitlines(), 1)
+    number, line = next(((number, line) for number, line in lines if not line.isascii()), (1, ""))
+    word = quoted(next((word for word in re.split("[ ,;\t]", line) if not word.isascii()), line))
+    _log.warning(
+        "%s, line %d: read as Windows-1252, which gives %s; if that is wrong, save as UTF-8", path, number, word
+    )
 
 
 def _unicode_encoding(data: bytes) -> str:
@@ -88,6 +105,17 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         repeated = next(key for (key, _), kept in zip(pairs, [*mapping, None], strict=False) if key != kept)
         raise ValueError(f"the key {repeated!r} is given twice")
     return mapping
+
+
+def require_writable(path: Path, inputs: Iterable[Path | None] = ()) -> None:
+    """Refuse before long work what `write_file` would refuse after it, and never let a result replace an input."""
+    if os.path.isdir(path):
+        raise FileError(f"{path}: cannot be written: it is a folder")
+    if os.path.exists(path):
+        if any(source and os.path.exists(source) and path.samefile(source) for source in inputs):
+            raise FileError(f"{path}: this is one of the input files; choose another name for the output")
+    elif not (os.path.isdir(path.parent) and os.access(path.parent, os.W_OK)):
+        raise FileError(f"{path}: cannot be written: {path.parent} is not a folder that you can write to")
 
 
 def write_file(path: Path, content: str | bytes) -> None:

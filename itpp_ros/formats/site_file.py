@@ -10,7 +10,7 @@ from typing import Any
 from itpp_ros.formats.limits import MAX_ROBOTS, MAX_TASKS, require_at_most
 from itpp_ros.formats.maps import read_map
 from itpp_ros.formats.text_maps import parse_rows
-from itpp_ros.formats.values import parse_name
+from itpp_ros.formats.values import fill_task_ids, parse_name
 from itpp_ros.formats.yaml_document import Entry, parse_yaml
 from itpp_ros.model.errors import InputError
 from itpp_ros.model.floor import Cell, cell_text
@@ -40,7 +40,7 @@ def parse_site(text: str, path: Path, with_tasks: bool = True) -> tuple[Site, It
         robots=tuple(map(_robot, robots)),
         stations=_stations(fields["stations"]) if "stations" in fields else {},
         transfer=tuple(_place(entry, "a transfer cell") for entry in transfer),
-        orders=tuple(_order(entry, number) for number, entry in enumerate(tasks, 1)),
+        orders=_orders(tasks),
         **sizes,
     )
     _require_distinct([robot.name for robot in site.robots], robots, "robot name")
@@ -140,9 +140,13 @@ def _robot(entry: Entry) -> SiteRobot:
     return SiteRobot(name, _place(fields["home"], f"robot {name}: home"), _weight(fields, "capacity", f"robot {name}"))
 
 
-def _order(entry: Entry, number: int) -> Order:
-    fields = entry.fields("a task", ["pickup", "drop"], ["id", "weight", "deadline"])
-    name = fields["id"].name("a task's id") if "id" in fields else f"t{number}"
+def _orders(entries: list[Entry]) -> tuple[Order, ...]:
+    tasks = [entry.fields("a task", ["pickup", "drop"], ["id", "weight", "deadline"]) for entry in entries]
+    names = fill_task_ids([fields["id"].name("a task's id") if "id" in fields else None for fields in tasks])
+    return tuple(map(_order, names, tasks))
+
+
+def _order(name: str, fields: dict[str, Entry]) -> Order:
     deadline = fields["deadline"].number(f"task {name}: deadline") if "deadline" in fields else 0
     return Order(
         name,

@@ -3,10 +3,14 @@
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 
 from itpp_ros.formats.limits import MAX_NAME_LENGTH
 from itpp_ros.model.errors import InputError
 from itpp_ros.model.wording import quoted
+
+MISSPELT = 0.75
+"""A word at least this like a key that is missing is taken for a misspelling of it."""
 
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _GROUPED = re.compile(
@@ -44,3 +48,22 @@ def parse_name(text: str, what: str) -> str:
 def plain_key(text: str) -> str:
     """A key or a heading without its letter case and spacing: "Pickup X" is pickup_x."""
     return re.sub(r"[\s_.-]+", "_", text.casefold().strip())
+
+
+def decimal_mark_shown(text: str) -> str | None:
+    """The decimal mark of a number that can be read only one way, as 2,5 or 1,200.5."""
+    plain = text.strip()[:100]
+    if grouped := _GROUPED.fullmatch(plain):
+        return grouped["fraction"] and grouped["fraction"][0]
+    return next((mark for mark in ".," if mark in plain), None) if _NUMBER.fullmatch(plain) else None
+
+
+def fill_task_ids(typed: Sequence[str | None]) -> list[str]:
+    """A task without an id is called t1, t2, ... by its position, unless another task has taken that."""
+    taken, ids = set(typed), []
+    for number, name in enumerate(typed, 1):
+        made_up = f"t{number}"
+        while made_up in taken:
+            made_up += "_"
+        ids.append(name or made_up)
+    return ids

@@ -15,9 +15,20 @@ def listed(names: Iterable[str], most: int = 10) -> str:
     return ", ".join(first[:most]) + (", ..." if len(first) > most else "")
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def closest(word: str, choices: Iterable[str], likeness: float = 0.6) -> str | None:
+    """The choice that `word` may be a misspelling of."""
+    known = {choice.casefold(): choice for choice in choices}
+    close = get_close_matches(word[:100].casefold(), known, n=1, cutoff=likeness)
+    return known[close[0]] if close else None
+
+
 def suggestion(word: str, choices: Iterable[str], kind: str) -> str:
     """A hint for a word that is none of `choices`. `kind` is their plural, as in "stations"."""
-    known = {choice.casefold(): choice for choice in choices}
-    if close := get_close_matches(word[:100].casefold(), known, n=1):
-        return f"did you mean {quoted(known[close[0]])}?"
-    return f"the {kind} are {listed(known.values())}" if known else f"there are no {kind}"
+    known = list(choices)
+    if (meant := closest(word, known)) is not None:
+        return f"did you mean {quoted(meant)}?"
+    return f"the {kind} are {listed(known)}" if known else f"there are no {kind}"

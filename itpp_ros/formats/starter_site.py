@@ -54,7 +54,7 @@ def starter_site(map_path: Path, site_path: Path, robots: int, robot_radius: flo
             raise InputError(f"no two free cells of {floor.cell_size:g} m touch; is --robot-radius too large?")
     homes = _homes(area, robots)
     area[tuple(np.transpose(homes))] = False
-    stations = {f"s{number}": cell for number, cell in enumerate(_spread(area, _STATIONS), 1)}
+    stations = {f"s{number}": cell for number, cell in enumerate(_spread(area, _STATIONS, homes[0]), 1)}
     names = list(stations)
 
     def place(cell: Cell) -> str:
@@ -129,12 +129,11 @@ def _homes(area: NDArray[np.bool_], count: int) -> list[Cell]:
     return homes
 
 
-def _spread(area: NDArray[np.bool_], count: int) -> list[Cell]:
-    """Cells far from each other, starting in the middle."""
+def _spread(area: NDArray[np.bool_], count: int, home: Cell) -> list[Cell]:
+    """Cells far from `home` and from each other."""
     cells = np.argwhere(area)
-    chosen = [int(((cells - cells.mean(axis=0)) ** 2).sum(axis=1).argmin())]
-    gaps = np.full(len(cells), np.inf)
-    while len(chosen) < min(count, len(cells)):
-        gaps = np.minimum(gaps, ((cells - cells[chosen[-1]]) ** 2).sum(axis=1))
+    chosen, gaps = [], ((cells - home) ** 2).sum(axis=1)
+    for _ in range(min(count, len(cells))):
         chosen.append(int(gaps.argmax()))
+        gaps = np.minimum(gaps, ((cells - cells[chosen[-1]]) ** 2).sum(axis=1))
     return [(row, column) for row, column in cells[sorted(chosen)].tolist()]

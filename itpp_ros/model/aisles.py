@@ -1,4 +1,4 @@
-"""Whether the cell size, and not the building, is what cuts a place off."""
+"""Which places robots cannot reach, and whether the cell size, and not the building, is what cuts them off."""
 
 import math
 from collections.abc import Iterator
@@ -44,6 +44,11 @@ def stranded_places(site: Site) -> Iterator[Place]:
     for place in dict.fromkeys([*site.stations, *site.transfer, *ends]):
         if (cell := cell_on_map(site, place)) is not None and regions[cell] and regions[cell] not in served:
             yield place
+
+
+def blocked_stations(site: Site) -> list[str]:
+    cells = {name: cell_on_map(site, name) for name in site.stations}
+    return [name for name, cell in cells.items() if cell is None or not site.require_floor().free[cell]]
 
 
 def home_regions(site: Site) -> set[int]:

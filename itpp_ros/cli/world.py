@@ -1,4 +1,4 @@
-"""`itpp world`."""
+"""`itpp world`: write a site as a Gazebo world."""
 
 from pathlib import Path
 

@@ -3,15 +3,8 @@
 from collections.abc import Iterable
 
 WORLD = "warehouse"
-SPAWN_SERVICE = f"/world/{WORLD}/create"
-REMOVE_SERVICE = f"/world/{WORLD}/remove"
-
-SERVICE_ARGUMENTS = (
-    f"{SPAWN_SERVICE}@ros_gz_interfaces/srv/SpawnEntity",
-    f"{REMOVE_SERVICE}@ros_gz_interfaces/srv/DeleteEntity",
-    f"/world/{WORLD}/control@ros_gz_interfaces/srv/ControlWorld",
-)
-"""For the bridge's command line: not every release takes services from its configuration file."""
+CONTROL_SERVICE = f"/world/{WORLD}/control@ros_gz_interfaces/srv/ControlWorld"
+"""Pauses and steps the world. It goes on the bridge's command line: not every release takes services from a file."""
 
 _ROBOT_TOPICS = (
     ("odom", "nav_msgs/msg/Odometry", "gz.msgs.Odometry", "GZ_TO_ROS"),

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from itpp_ros.model.floor import Cell, Floor
 from itpp_ros.model.site import Site
 from itpp_ros.simulation.base import BASE_LIMITS
-from itpp_ros.simulation.colours import robot_colour
 from itpp_ros.simulation.gazebo import bridge
-from itpp_ros.simulation.gazebo.crates import STACK_HEIGHT, crate_size
+from itpp_ros.simulation.gazebo.crates import CRATE_NAMES, STACK_HEIGHT, crate_size, hidden_pose
+from itpp_ros.views.colours import robot_colour
 
 PHYSICS_STEP = 0.02
 """Seconds. Gazebo sends a clock message at each step, so the step sets the cost of every node too."""
@@ -58,7 +58,6 @@ def world_sdf(site: Site, speed: float = 1.0) -> str:
     homes = {robot.name: robot.home for robot in site.problem().robots}
     ground = Box((-1, -1), (floor.rows, floor.columns))
     return _render(
-        "world.sdf.jinja",
         floor=floor,
         ground=ground,
         shelves=merge_cells(~floor.free),
@@ -67,6 +66,8 @@ def world_sdf(site: Site, speed: float = 1.0) -> str:
         colours=[robot_colour(number) for number in range(len(homes))],
         radius=site.robot_radius,
         crate=crate_size(site),
+        crate_names=CRATE_NAMES,
+        hidden=hidden_pose(site),
         stack_height=STACK_HEIGHT,
         limits=BASE_LIMITS,
         bridge=bridge,
@@ -75,11 +76,6 @@ def world_sdf(site: Site, speed: float = 1.0) -> str:
         step=PHYSICS_STEP,
         odometry_rate=ODOMETRY_RATE,
     )
-
-
-def crate_sdf(site: Site) -> str:
-    """One object that lies on the floor, as a model to spawn."""
-    return _render("crate.sdf.jinja", crate=crate_size(site))
 
 
 def merge_cells(cells: NDArray[np.bool_]) -> list[Box]:
@@ -129,7 +125,7 @@ def _numbers(*values: float) -> str:
     return " ".join(f"{value:.13g}" for value in values)
 
 
-def _render(template: str, **values: object) -> str:
+def _render(**values: object) -> str:
     # `gz sim` runs a world file as a Ruby template, so a user's `<%` must never reach it unescaped.
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
@@ -140,4 +136,4 @@ def _render(template: str, **values: object) -> str:
         keep_trailing_newline=True,
     )
     environment.globals.update(numbers=_numbers, entity_name=_entity_name)
-    return environment.get_template(template).render(values).encode("ascii", "xmlcharrefreplace").decode()
+    return environment.get_template("world.sdf.jinja").render(values).encode("ascii", "xmlcharrefreplace").decode()

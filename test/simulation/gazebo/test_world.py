@@ -15,7 +15,8 @@ from itpp_ros.model.floor import Floor
 from itpp_ros.model.site import Site, SiteRobot
 from itpp_ros.nodes.files import config_file
 from itpp_ros.simulation.gazebo.bridge import bridge_topics
-from itpp_ros.simulation.gazebo.world import crate_sdf, merge_cells, world_sdf
+from itpp_ros.simulation.gazebo.crates import CRATE_NAMES
+from itpp_ros.simulation.gazebo.world import merge_cells, world_sdf
 
 ODD_NAMES = ["<%= 6 * 7 %>", '"/><model name="x', "a::b:::c", "&amp; ]]> -->", "Büro 倉庫", "{{ 6 * 7 }}", "bell\a\n"]
 
@@ -120,7 +121,8 @@ def test_odd_names_stay_text():
     text, world = world_sdf(odd_site()), world_of(odd_site())
     assert text.isascii()
     assert "<%" not in text
-    assert [model.get("name") for model in world.iter("model")] == ["site-floor", "site-shelves", "'world'", "floor"]
+    models = [model.get("name") for model in world.iter("model")]
+    assert models == ["site-floor", "site-shelves", *CRATE_NAMES, "'world'", "floor"]
     names = [mark.get("name") for mark in world.iter("visual") if mark.get("name").startswith("station")]
     assert [name.split(" ", 2)[2] for name in names] == [*ODD_NAMES[:2], "a:b:c", *ODD_NAMES[3:6], "bell??"]
 
@@ -137,8 +139,7 @@ def test_the_bridge_carries_the_topics_that_the_robots_use():
 
 
 @pytest.mark.skipif(not shutil.which("gz"), reason="Gazebo is not installed")
-@pytest.mark.parametrize("write", [world_sdf, crate_sdf])
-def test_gazebo_finds_the_file_valid(write, tmp_path):
-    (tmp_path / "odd.sdf").write_text(write(odd_site()))
+def test_gazebo_finds_the_file_valid(tmp_path):
+    (tmp_path / "odd.sdf").write_text(world_sdf(odd_site()))
     check = subprocess.run(["gz", "sdf", "--check", tmp_path / "odd.sdf"], capture_output=True, text=True, timeout=60)
     assert (check.stdout.strip(), check.stderr) == ("Valid.", "")

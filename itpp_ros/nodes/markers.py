@@ -1,0 +1,63 @@
+"""Draws the fleet for RViz on `markers`: stations, robots, routes with their released parts, and open tasks.
+
+It reads only what the planner and the controllers publish, so it serves real robots as it does either simulator.
+"""
+
+import sys
+from functools import partial
+from typing import Any
+
+from rclpy.node import Node
+from visualization_msgs.msg import Marker, MarkerArray
+
+from itpp_ros.msg import RobotState, Trajectory
+from itpp_ros.nodes.marker_shapes import robot_markers, route_markers, site_markers, task_markers
+from itpp_ros.nodes.object_feed import ObjectFeed
+from itpp_ros.nodes.parameters import declare_site
+from itpp_ros.nodes.qos import LATCHED, SENSOR
+from itpp_ros.nodes.running import run
+
+FRAME_SECONDS = 0.1
+
+
+class Markers(Node):
+    def __init__(self, **options: Any) -> None:
+        super().__init__("markers", **options)
+        self._site = declare_site(self)
+        self._site_markers = list(site_markers(self._site))
+        self._feed = ObjectFeed(self)
+        self._states: dict[str, RobotState] = {}
+        self._trajectories: dict[str, Trajectory] = {}
+        for name in (robot.name for robot in self._site.robots):
+            self.create_subscription(RobotState, f"{name}/robot_state", partial(self._on_state, name), SENSOR)
+            self.create_subscription(Trajectory, f"{name}/trajectory", partial(self._on_trajectory, name), LATCHED)
+        self._topic = self.create_publisher(MarkerArray, "markers", LATCHED)
+        self.create_timer(FRAME_SECONDS, self._draw)
+
+    def _on_state(self, robot: str, state: RobotState) -> None:
+        self._states[robot] = state
+
+    def _on_trajectory(self, robot: str, trajectory: Trajectory) -> None:
+        self._trajectories[robot] = trajectory
+
+    def _draw(self) -> None:
+        self._feed.catch_up()
+        if not self._topic.get_subscription_count():
+            return
+        markers = [Marker(action=Marker.DELETEALL), *self._site_markers]
+        markers += task_markers(self._site, self._feed.objects.open.values())
+        for number, robot in enumerate(self._site.robots):
+            state, trajectory = self._states.get(robot.name), self._trajectories.get(robot.name)
+            if state is not None and state.located:
+                markers += robot_markers(self._site, number, state)
+                if trajectory is not None and trajectory.session == state.session:
+                    markers += route_markers(self._site, number, state, trajectory)
+        self._topic.publish(MarkerArray(markers=markers))
+
+
+def main() -> int:
+    return run(Markers)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,49 @@
+"""Moves crates with the `gz service` command, which every Gazebo has. Not every ros_gz_bridge carries that service."""
+
+import math
+import subprocess
+from collections.abc import Callable, Mapping
+
+from itpp_ros.simulation.gazebo.bridge import WORLD
+from itpp_ros.simulation.gazebo.crates import CratePose
+
+PATIENCE_MILLISECONDS = 5000
+
+
+def move_command(poses: Mapping[str, CratePose]) -> list[str]:
+    request = " ".join(
+        f'pose {{name: "{name}" position {{x: {x:.3f} y: {y:.3f} z: {z:.3f}}} '
+        f"orientation {{z: {math.sin(yaw / 2):.6f} w: {math.cos(yaw / 2):.6f}}}}}"
+        for name, (x, y, z, yaw) in poses.items()
+    )
+    service = ["--service", f"/world/{WORLD}/set_pose_vector", "--timeout", str(PATIENCE_MILLISECONDS)]
+    return ["gz", "service", *service, "--reqtype", "gz.msgs.Pose_V", "--reptype", "gz.msgs.Boolean", "--req", request]
+
+
+class CrateMover:
+    """Never blocks. One call is under way at a time, and each places every crate, so a lost one does no harm."""
+
+    def __init__(self, complain: Callable[[str], object]) -> None:
+        self._complain = complain
+        self._sent: Mapping[str, CratePose] | None = None
+        self._call: subprocess.Popen[str] | None = None
+
+    def show(self, poses: Mapping[str, CratePose]) -> None:
+        """Take the next step towards these poses. Call it again and again."""
+        if self._call is not None:
+            if self._call.poll() is None:
+                return
+            answer, self._call = self._call.communicate()[0].strip(), None
+            if "data: true" not in answer:  # the exit code is 0 even after a time-out
+                self._complain(answer)
+                self._sent = None
+        if poses != self._sent:
+            self._sent = poses
+            self._call = subprocess.Popen(
+                move_command(poses), stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+            )
+
+    def close(self) -> None:
+        if self._call is not None:
+            self._call.kill()
+            self._call.communicate()

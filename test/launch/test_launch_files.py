@@ -1,0 +1,104 @@
+"""The launch files, run by the real `ros2` tools."""
+
+import os
+import shutil
+import signal
+import subprocess
+from importlib.util import find_spec
+from pathlib import Path
+
+import pytest
+
+from itpp_ros.nodes.files import config_file
+
+HERE = Path(__file__).parent
+
+pytestmark = pytest.mark.skipif(
+    not (find_spec("launch_ros") and shutil.which("ros2")), reason="launch_ros and the ros2 command are not installed"
+)
+needs_gazebo = pytest.mark.skipif(
+    not (find_spec("ros_gz_interfaces") and shutil.which("gz")), reason="Gazebo and ros_gz are not installed"
+)
+
+
+@pytest.fixture(autouse=True)
+def _isolated(ros_network, monkeypatch, tmp_path):
+    monkeypatch.setenv("GZ_IP", "127.0.0.1")
+    monkeypatch.setenv("GZ_PARTITION", f"test{os.getpid()}")
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("PYTHONUNBUFFERED", "1")
+    monkeypatch.setenv("PYTHONPATH", str(HERE.parents[1]), prepend=os.pathsep)
+    for display in "DISPLAY", "WAYLAND_DISPLAY":
+        monkeypatch.delenv(display, raising=False)
+
+
+@pytest.fixture
+def launch():
+    """Starts `ros2 launch itpp_ros ...`, and ends it after the test or after five minutes."""
+    started = []
+
+    def start(*arguments):
+        command = ["timeout", "--foreground", "--signal=INT", "300", "ros2", "launch", "itpp_ros", *map(str, arguments)]
+        pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+        started.append(subprocess.Popen(command, text=True, **pipes))
+        return started[-1]
+
+    yield start
+    for process in started:
+        process.send_signal(signal.SIGINT)
+        process.communicate()
+
+
+def read_until(process, text):
+    lines = []
+    for line in process.stdout:
+        lines.append(line)
+        if text in line:
+            return "".join(lines)
+    pytest.fail(f"it ended without printing {text!r}:\n{''.join(lines)}")
+
+
+def ros2(*arguments):
+    return subprocess.run(["ros2", *arguments], capture_output=True, text=True, timeout=120, check=True).stdout
+
+
+@pytest.mark.skipif(not shutil.which("launch_test"), reason="launch_testing is not installed")
+@pytest.mark.parametrize(("simulator", "speed"), [("builtin", 4), pytest.param("gazebo", 1, marks=needs_gazebo)])
+def test_the_demo_warehouse_runs_from_launch_to_ctrl_c(simulator, speed):
+    command = ["launch_test", HERE / "warehouse_run.py", f"simulator:={simulator}", f"speed:={speed}"]
+    assert subprocess.run(command, stdin=subprocess.DEVNULL, check=False).returncode == 0
+
+
+def test_without_gazebo_it_says_so_and_runs_the_demo_on_the_built_in_simulator(launch, monkeypatch):
+    folders = [each for each in os.environ["PATH"].split(os.pathsep) if not (Path(each) / "gz").exists()]
+    monkeypatch.setenv("PATH", os.pathsep.join(folders))
+    printed = read_until(launch("warehouse.launch.py", "demo:=true", "namespace:=north"), "the site's 8 tasks")
+    assert "so this is the built-in simulator" in printed
+    assert "ros2 service call /north/submit_tasks" in printed
+    assert "id='t8'" in ros2("service", "call", "/north/list_tasks", "itpp_ros/srv/ListTasks")
+
+
+@pytest.mark.parametrize(
+    ("argument", "message"),
+    [
+        ("site:=missing.yaml", "missing.yaml"),
+        ("speed:=fast", "speed must be a number, not 'fast'"),
+        ("params_file:=missing.yaml", "params_file: missing.yaml is not a file"),
+    ],
+)
+def test_a_mistake_is_named_and_nothing_starts(launch, argument, message):
+    process = launch("warehouse.launch.py", argument)
+    printed = process.stdout.read()
+    assert (process.wait(), message in printed, "process started" in printed) == (1, True, False)
+
+
+def test_a_real_fleet_gets_its_planner_back_with_its_tasks(launch, tmp_path):
+    site = config_file("warehouse.yaml")
+    process = launch("fleet.launch.py", f"site:={site}", f"state_dir:={tmp_path / 'state'}", "robots:=r1,r3")
+    started = "[planner-1]: process started with pid ["
+    planner = int(read_until(process, started).split(started)[1].split("]")[0])
+    request = "{tasks: [{id: kept, pickup_station: inbound, drop_station: bench}]}"
+    assert "accepted=True" in ros2("service", "call", "/submit_tasks", "itpp_ros/srv/SubmitTasks", request)
+    os.kill(planner, signal.SIGKILL)
+    read_until(process, started)
+    assert "id='kept'" in ros2("service", "call", "/list_tasks", "itpp_ros/srv/ListTasks")

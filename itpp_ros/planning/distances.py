@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from itpp_ros.planning.instance import NEVER, Ints
+from itpp_ros.planning.instance import NEVER, Instance, Ints
 from itpp_ros.planning.kernel import kernel
 
 
@@ -26,3 +26,22 @@ def distance_tables(neighbours: Ints, goals: Ints) -> Ints:
                     queue[tail] = neighbour
                     tail += 1
     return tables
+
+
+def places_of(instance: Instance) -> Ints:
+    """Every cell on which a robot starts, ends, picks or drops."""
+    cells = [instance.starts, instance.homes, instance.pickups, instance.drops, instance.transfer_cells]
+    return np.unique(np.concatenate(cells))
+
+
+class Distances:
+    """A table for each place. `tables[row[place], cell]` and `between[row[a], row[b]]` count moves."""
+
+    def __init__(self, instance: Instance) -> None:
+        places = places_of(instance)
+        self.row: dict[int, int] = {cell: row for row, cell in enumerate(places.tolist())}
+        self.tables = distance_tables(instance.neighbours, places)
+        self.between: Ints = np.ascontiguousarray(self.tables[:, places])
+
+    def __call__(self, place: int, cell: int) -> int:
+        return int(self.tables[self.row[place], cell])

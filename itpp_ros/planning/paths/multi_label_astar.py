@@ -1,0 +1,233 @@
+"""Multi-label A*, for one robot or jointly for a few that keep colliding.
+
+It finds the cheapest paths that keep the rules, and among those prefers few conflicts with other robots.
+Its states are finite, so it also proves that no paths exist. A node makes only the children that rank no worse than
+itself, and goes back on the heap for the others (partial expansion), which keeps a joint search small.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from itpp_ros.planning.instance import NEVER, Ints
+from itpp_ros.planning.kernel import kernel
+from itpp_ros.planning.paths.moves import (
+    FINISHED,
+    FIRST_LABEL,
+    MOVE_CELL,
+    MOVE_COST,
+    MOVE_HITS,
+    MOVE_LABEL,
+    MOVE_WORK,
+    START,
+    Rules,
+    Team,
+    list_moves,
+)
+from itpp_ros.planning.paths.open_list import (
+    EXPANDED,
+    HITS,
+    NODES,
+    OPEN,
+    PARENT,
+    SPENT,
+    STATE,
+    SUPERSEDED,
+    TIME,
+    TWIN,
+    OpenList,
+    find_slot,
+    pop,
+    push,
+)
+
+FOUND, OVER_LIMIT, PAUSED, FULL = range(4)
+RANK_SHIFT, HITS_SHIFT = 36, 28  # a key is the rank, then the conflicts, then the work left
+MOST_MOVES = 80
+
+
+class Goal(NamedTuple):
+    """Any cost up to `enough` ranks the same, so that slack is spent on avoiding conflicts."""
+
+    is_makespan: bool
+    enough: int
+    limit: int
+    horizon: int
+
+
+@kernel
+def search(team: Team, rules: Rules, goal: Goal, open_list: OpenList, most_effort: int) -> tuple[int, int, int]:
+    """Start or go on. Gives why it stopped, the rank that no paths can beat, and the effort used.
+
+    When paths are FOUND, their last node is on top of the heap.
+    """
+    nodes, heap, slots, sizes = open_list
+    robots = len(team.robots)
+    if sizes[NODES] == 0:
+        _add_root(team, open_list)
+    moves, counts = np.empty((robots, MOST_MOVES, 5), np.int32), np.empty(robots, np.int32)
+    choice = np.empty(robots, np.int32)
+    effort = 0
+    while sizes[OPEN]:
+        key, node = heap[0, 0], heap[0, 1]
+        rank = key >> RANK_SHIFT
+        if nodes[node, EXPANDED] == SUPERSEDED:
+            pop(heap, sizes)
+            continue
+        if rank > goal.limit:
+            return OVER_LIMIT, rank, effort
+        if _active(nodes, node) == 0:
+            return FOUND, rank, effort
+        if effort >= most_effort:
+            return PAUSED, rank, effort
+        combinations = 1
+        for robot in range(robots):
+            counts[robot] = list_moves(team, rules, nodes[node, STATE:], robot, nodes[node, TIME] + 1, moves[robot])
+            combinations *= counts[robot]
+        if sizes[NODES] + combinations >= len(nodes):
+            return FULL, rank, effort
+        pop(heap, sizes)
+        made = sizes[NODES]
+        next_rank = _expand(goal, nodes, heap, slots, sizes, node, rank, moves, counts, choice) if combinations else NEVER
+        nodes[node, EXPANDED] = rank
+        if next_rank < NEVER:
+            push(heap, sizes, next_rank << RANK_SHIFT | key & ((1 << RANK_SHIFT) - 1), node)
+        effort += 10 * robots + combinations + 5 * (sizes[NODES] - made)
+    return OVER_LIMIT, NEVER, effort
+
+
+@kernel
+def trace(team: Team, nodes: Ints, last: int) -> tuple[Ints, Ints, Ints]:
+    """The paths that end in node `last`: each robot's cell by step, each robot's cost, and each stop's step."""
+    robots = len(team.robots)
+    cells = np.empty((robots, nodes[last, TIME] + 1), np.int32)
+    costs, stop_times = np.zeros(robots, np.int32), np.zeros(len(team.stops), np.int32)
+    node = last
+    while (t := nodes[node, TIME]) >= 0:
+        parent = nodes[node, PARENT]
+        for robot in range(robots):
+            cells[robot, t] = nodes[node, STATE + 2 * robot]
+            before, after = nodes[parent, STATE + 2 * robot + 1], nodes[node, STATE + 2 * robot + 1]
+            if before == after:
+                continue
+            if after == FINISHED:
+                costs[robot] = t
+            for edge in range(team.first_edge[before], team.first_edge[before + 1]):
+                if after == FINISHED or team.edge_label[edge] == after:
+                    stop_times[team.edge_stop[edge]] = t
+        node = parent
+    return cells, costs, stop_times
+
+
+@kernel
+def _add_root(team: Team, open_list: OpenList) -> None:
+    """The root lies at step -1, so that a robot can finish at step 0 as at any other."""
+    root = open_list.nodes[0]
+    root[PARENT], root[TIME], root[SPENT], root[HITS], root[TWIN], root[EXPANDED] = -1, -1, 0, 0, -1, -1
+    for robot in range(len(team.robots)):
+        root[STATE + 2 * robot], root[STATE + 2 * robot + 1] = team.robots[robot, START], team.robots[robot, FIRST_LABEL]
+    open_list.sizes[NODES] = 1
+    push(open_list.heap, open_list.sizes, 0, 0)
+
+
+@kernel
+def _expand(
+    goal: Goal,
+    nodes: Ints,
+    heap: np.ndarray,
+    slots: Ints,
+    sizes: np.ndarray,
+    node: int,
+    rank: int,
+    moves: Ints,
+    counts: Ints,
+    choice: Ints,
+) -> int:
+    """Make the node's children up to `rank` that were not made before. The rank of the best one left."""
+    robots, next_rank = len(counts), NEVER
+    choice[:] = 0
+    while True:
+        total, dearest = nodes[node, SPENT], 0
+        for robot in range(robots):
+            total += moves[robot, choice[robot], MOVE_COST]
+            dearest = max(dearest, moves[robot, choice[robot], MOVE_COST])
+        child_rank = max(dearest if goal.is_makespan else total, goal.enough)
+        if child_rank > rank:
+            next_rank = min(next_rank, child_rank)
+        elif child_rank > nodes[node, EXPANDED]:
+            child = sizes[NODES]
+            work = _write_child(nodes, node, child, moves, choice)
+            if not _collides(nodes, node, child) and _is_new(goal, nodes, slots, child):
+                sizes[NODES] += 1
+                order = min(nodes[child, HITS], 255) << HITS_SHIFT | min(total + work, (1 << HITS_SHIFT) - 1)
+                push(heap, sizes, child_rank << RANK_SHIFT | order, child)
+        robot = 0
+        while choice[robot] + 1 == counts[robot]:
+            choice[robot] = 0
+            if (robot := robot + 1) == robots:
+                return next_rank
+        choice[robot] += 1
+
+
+@kernel
+def _write_child(nodes: Ints, node: int, child: int, moves: Ints, choice: Ints) -> int:
+    """Gives the steps of work that the child has left."""
+    spent, hits, work = nodes[node, SPENT], nodes[node, HITS], 0
+    for robot in range(len(choice)):
+        move = choice[robot]
+        nodes[child, STATE + 2 * robot] = moves[robot, move, MOVE_CELL]
+        nodes[child, STATE + 2 * robot + 1] = moves[robot, move, MOVE_LABEL]
+        spent += moves[robot, move, MOVE_COST] if moves[robot, move, MOVE_LABEL] == FINISHED else 0
+        hits += moves[robot, move, MOVE_HITS]
+        work += moves[robot, move, MOVE_WORK]
+    nodes[child, PARENT], nodes[child, TIME], nodes[child, EXPANDED] = node, nodes[node, TIME] + 1, -1
+    nodes[child, SPENT], nodes[child, HITS] = spent, hits
+    return work
+
+
+@kernel
+def _collides(nodes: Ints, node: int, child: int) -> bool:
+    """Whether two of the team share a cell, or some swap or rotate."""
+    end = nodes.shape[1]
+    for one in range(STATE, end, 2):
+        for other in range(STATE, one, 2):
+            if nodes[child, one] == nodes[child, other]:
+                return True
+    for first in range(STATE, end - 2, 2):
+        follower = first
+        while nodes[child, follower] != nodes[node, follower]:
+            ahead = STATE
+            while ahead < end and nodes[node, ahead] != nodes[child, follower]:
+                ahead += 2
+            if ahead == first:
+                return True
+            if ahead == end:
+                break
+            follower = ahead
+    return False
+
+
+@kernel
+def _is_new(goal: Goal, nodes: Ints, slots: Ints, child: int) -> bool:
+    """File the child, unless its state was reached as early and as cheaply. Whatever follows it could follow that."""
+    slot = find_slot(nodes, slots, child, goal.horizon)
+    active = _active(nodes, child)
+    t, twin = nodes[child, TIME], slots[slot]
+    while twin >= 0:
+        later = t - nodes[twin, TIME]
+        dearer = later if goal.is_makespan else later * active + nodes[child, SPENT] - nodes[twin, SPENT]
+        if later >= 0 and (dearer > 0 or (dearer == 0 and nodes[child, HITS] >= nodes[twin, HITS])):
+            return False
+        if later <= 0 and dearer <= 0:
+            nodes[twin, EXPANDED] = SUPERSEDED
+        twin = nodes[twin, TWIN]
+    nodes[child, TWIN], slots[slot] = slots[slot], child
+    return True
+
+
+@kernel
+def _active(nodes: Ints, node: int) -> int:
+    count = 0
+    for column in range(STATE + 1, nodes.shape[1], 2):
+        count += nodes[node, column] != FINISHED
+    return count

@@ -1,0 +1,89 @@
+"""A Z3 solver that takes SMT-LIB text and works in counted slices. Text is far quicker than building terms."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import z3
+
+from itpp_ros.planning.pace import Pace
+
+RESOURCES_PER_WORK = 4000
+FIRST_SLICE, LONGEST_SLICE = 20, 320
+CALL_WORK = 0.5
+
+_DEFINITION = re.compile(r"\(define-fun (\S+) \(\) \w+\s+(true|\d+)\)")
+
+
+class Overtaken(Exception):
+    """The heuristic found a plan within the cost that was being asked about."""
+
+
+class Smt:
+    def __init__(self, logic: str, pace: Pace) -> None:
+        self._context = z3.Context()  # its own, so that solves are repeatable and may run in parallel
+        self._solver = z3.SolverFor(logic, ctx=self._context)
+        self._solver.set("ctrl_c", False)
+        self._pace = pace
+        self._pending: list[str] = []
+        self._resources = 0
+
+    def declare(self, names: Sequence[str], sort: str = "Bool") -> None:
+        self._pending += (f"(declare-const {name} {sort})" for name in names)
+
+    def require(self, formula: str) -> None:
+        self._pending.append(f"(assert {formula})")
+
+    def check(self, assumptions: Sequence[str], limit: int, patience: float = math.inf) -> bool | None:
+        """Whether there is a model with these Booleans true; None if `patience` units of work do not tell.
+
+        `limit` is the cost that is asked about. Overtaken is raised once the incumbent is that good.
+        """
+        text = "".join(self._pending)
+        self._pending.clear()
+        self._solver.from_string(text)
+        self._pace.spend(CALL_WORK + len(text) / 10_000)
+        literals = [z3.Bool(name, self._context) for name in assumptions]
+        work = FIRST_SLICE
+        while patience > 0:
+            if self._pace.incumbent.cost <= limit:
+                raise Overtaken
+            self._solver.set("rlimit", work * RESOURCES_PER_WORK)
+            answer = self._solver.check(*literals)
+            before, self._resources = self._resources, self._solver.statistics().get_key_value("rlimit count")
+            self._pace.spend((self._resources - before) % 2**32 / RESOURCES_PER_WORK)
+            if answer != z3.unknown:
+                return bool(answer == z3.sat)
+            patience -= work
+            work = min(2 * work, LONGEST_SLICE)
+        return None
+
+    def model(self) -> dict[str, int]:
+        """The Booleans that are true, as 1, and the integers that are not negative."""
+        self._solver.set("rlimit", 0)
+        found = _DEFINITION.findall(self._solver.model().sexpr())
+        return {name: 1 if value == "true" else int(value) for name, value in found}
+
+
+def any_of(terms: Sequence[str]) -> str:
+    return f"(or false {' '.join(terms)})"
+
+
+def all_of(terms: Sequence[str]) -> str:
+    return f"(and true {' '.join(terms)})"
+
+
+def at_most_one(terms: Sequence[str]) -> str:
+    return f"((_ at-most 1) {' '.join(terms)})" if len(terms) > 1 else "true"
+
+
+def exactly_one(terms: Sequence[str]) -> str:
+    return f"(and {any_of(terms)} {at_most_one(terms)})"
+
+
+def weighs_at_most(terms: Sequence[tuple[int, str]], most: int) -> str:
+    """The weights of the true terms add up to at most `most`."""
+    if not terms:
+        return "true" if most >= 0 else "false"
+    weights, names = zip(*terms, strict=True)
+    return f"((_ pble {most} {' '.join(map(str, weights))}) {' '.join(names)})"

@@ -1,4 +1,4 @@
-"""The planner and the controllers, for real robots. A node that dies is started again, and resumes from its store."""
+"""The planner and the controllers, for real robots. A node that dies is started again."""
 
 from launch.actions import OpaqueFunction
 
@@ -20,7 +20,7 @@ def generate_launch_description() -> LaunchDescription:
             argument("planner", "true", "Run the planner on this machine.", TRUE_OR_FALSE),
             argument("controllers", "true", "Run controllers on this machine.", TRUE_OR_FALSE),
             argument("robots", "", "The robots whose controllers run here, with commas between. Empty is all."),
-            argument("state_dir", "", "Where the nodes keep what a restart needs. Empty is their own default."),
+            argument("state_dir", "", "Where the planner keeps its tasks. Empty is its own default."),
             argument("rviz", "false", "Open RViz.", TRUE_OR_FALSE),
             *shared_arguments(),
             OpaqueFunction(function=start),
@@ -40,5 +40,5 @@ def start(context: LaunchContext) -> list[Action]:
     if arguments["planner"] == "true":
         actions.append(launcher.own_node("planner", given("state_dir"), **lasting))
     if arguments["controllers"] == "true":
-        actions.append(launcher.own_node("controller", given("state_dir", "robots"), **lasting))
+        actions.append(launcher.own_node("controller", given("robots"), **lasting))
     return actions

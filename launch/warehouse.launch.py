@@ -6,6 +6,7 @@ import shutil
 import yaml
 from launch.actions import LogInfo, OpaqueFunction
 
+from itpp_ros.fleet.settings import FleetSettings
 from itpp_ros.formats.files import blaming
 from itpp_ros.model.errors import InputError
 from itpp_ros.nodes.files import config_file
@@ -49,12 +50,14 @@ def start(context: LaunchContext) -> list[Action]:
     headless = decide(arguments["headless"], auto=not (os.getenv("DISPLAY") or os.getenv("WAYLAND_DISPLAY")))
     in_gazebo, notes = choose_simulator(arguments["simulator"])
     rviz = decide(arguments["rviz"], auto=not in_gazebo and not headless and installed("rviz2"))
+    # Simulated time does not wait for the planner, so a pause of its own must not look like silent robots.
+    patience = {"silent_seconds": FleetSettings.silent_seconds * speed} if speed > 1 else {}
     return [
         *notes,
         *(gazebo(launcher, speed, headless) if in_gazebo else builtin(launcher, speed)),
         launcher.own_node("map_publisher"),
-        launcher.own_node("planner", {"state_dir": ""}),
-        launcher.own_node("controller", {"state_dir": "", "stamped_cmd_vel": False}, on_exit=end_launch_on_bad_input),
+        launcher.own_node("planner", {"state_dir": "", **patience}),
+        launcher.own_node("controller", {"stamped_cmd_vel": False}, on_exit=end_launch_on_bad_input),
         launcher.own_node("greeter", {"demo": arguments["demo"] == "true"}, on_exit=end_launch_on_bad_input),
         *(launcher.rviz() if rviz else []),
     ]

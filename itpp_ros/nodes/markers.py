@@ -1,16 +1,19 @@
 """Draws the fleet for RViz on `markers`: stations, robots, routes with their released parts, and open tasks.
 
-It reads only what the planner and the controllers publish, so it serves real robots as it does either simulator.
+It serves real robots as it does either simulator.
 """
 
 import sys
 from functools import partial
 from typing import Any
 
+from nav_msgs.msg import Odometry
 from rclpy.node import Node
+from rclpy.serialization import deserialize_message
 from visualization_msgs.msg import Marker, MarkerArray
 
 from itpp_ros.msg import RobotState, Trajectory
+from itpp_ros.nodes.geometry import MAP_FRAME, seconds_of
 from itpp_ros.nodes.marker_shapes import robot_markers, route_markers, site_markers, task_markers
 from itpp_ros.nodes.object_feed import ObjectFeed
 from itpp_ros.nodes.parameters import declare_site
@@ -28,9 +31,11 @@ class Markers(Node):
         self._feed = ObjectFeed(self)
         self._states: dict[str, RobotState] = {}
         self._trajectories: dict[str, Trajectory] = {}
+        self._odometry: dict[str, bytes] = {}
         for name in (robot.name for robot in self._site.robots):
             self.create_subscription(RobotState, f"{name}/robot_state", partial(self._on_state, name), SENSOR)
             self.create_subscription(Trajectory, f"{name}/trajectory", partial(self._on_trajectory, name), LATCHED)
+            self.create_subscription(Odometry, f"{name}/odom", partial(self._on_odometry, name), SENSOR, raw=True)
         self._topic = self.create_publisher(MarkerArray, "markers", LATCHED)
         self.create_timer(FRAME_SECONDS, self._draw)
 
@@ -39,6 +44,17 @@ class Markers(Node):
 
     def _on_trajectory(self, robot: str, trajectory: Trajectory) -> None:
         self._trajectories[robot] = trajectory
+
+    def _on_odometry(self, robot: str, raw: bytes) -> None:
+        self._odometry[robot] = raw
+
+    def _refresh_pose(self, robot: str, state: RobotState) -> None:
+        """Odometry comes more often than a robot's reports, but only a simulator's is in the map frame."""
+        if raw := self._odometry.get(robot):
+            odometry = deserialize_message(raw, Odometry)
+            is_newer = seconds_of(odometry.header.stamp) > seconds_of(state.header.stamp)
+            if odometry.header.frame_id == MAP_FRAME and is_newer:
+                state.pose = odometry.pose.pose
 
     def _draw(self) -> None:
         self._feed.catch_up()
@@ -49,6 +65,7 @@ class Markers(Node):
         for number, robot in enumerate(self._site.robots):
             state, trajectory = self._states.get(robot.name), self._trajectories.get(robot.name)
             if state is not None and state.located:
+                self._refresh_pose(robot.name, state)
                 markers += robot_markers(self._site, number, state)
                 if trajectory is not None and trajectory.session == state.session:
                     markers += route_markers(self._site, number, state, trajectory)

@@ -2,6 +2,7 @@ import pytest
 import yaml
 from itpp_ros.msg import RobotState, TaskState, Trajectory, Waypoint
 from itpp_ros.srv import ListTasks
+from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from visualization_msgs.msg import MarkerArray
@@ -51,6 +52,9 @@ def test_rviz_gets_robots_routes_released_parts_and_open_tasks_also_those_from_b
     tasks.publish(TaskState(id="early", state="delivered"))
     tasks.publish(TaskState(id="new", state="assigned", robot="r2"))
     assert ros.spin_until(lambda: names() == ["new"], 30)
+    poses, odometry = fleet.create_publisher(Odometry, "r2/odom", 1), Odometry()
+    odometry.header.frame_id, odometry.header.stamp.sec, odometry.pose.pose = "map", 1, pose_message(1.5, 0)
+    assert ros.spin_until(lambda: poses.publish(odometry) or shown["robots"][0].pose.position.x == 1.5, 30)
 
 
 def test_before_there_is_a_map_stations_in_metres_are_drawn():

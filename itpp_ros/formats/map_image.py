@@ -24,6 +24,9 @@ def read_shades(path: Path) -> tuple[NDArray[np.uint8], NDArray[np.bool_] | None
         with warnings.catch_warnings(action="ignore"), Image.open(path, formats=_FORMATS) as image:
             if image.width * image.height > MAX_PIXELS:
                 raise too_large
+            _, _, offset, layout = image.tile[0] if image.format == "BMP" else (None, None, 0, None)
+            if isinstance(layout, tuple) and layout[0] == "BGRX":  # to map_server, the spare byte is alpha
+                return _shades(Image.frombytes("RGBA", image.size, path.read_bytes()[offset:], "raw", "BGRA", *layout[1:]))
             return _deep_shades(image) if image.mode.startswith("I") else _shades(image)
     except FileError:
         raise

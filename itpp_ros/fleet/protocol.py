@@ -63,6 +63,7 @@ class TaskState:
     pickup: Point = NO_POINT
     drop: Point = NO_POINT
     position: Point = NO_POINT
+    weight: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)

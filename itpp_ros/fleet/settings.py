@@ -8,14 +8,14 @@ from itpp_ros.model.errors import InputError
 from itpp_ros.model.plan import Objective
 
 
-def _setting(default: Any, description: str, least: float | None = None) -> Any:
+def _setting(default: Any, description: str, least: float) -> Any:
     return field(default=default, metadata={"help": description, "least": least})
 
 
 class _Checked:
     def __post_init__(self: Any) -> None:
         for each in fields(self):
-            value, least = getattr(self, each.name), each.metadata["least"]
+            value, least = getattr(self, each.name), each.metadata.get("least")
             if least is not None and not least <= value < math.inf:
                 raise InputError(f"{each.name} must be a number, {least:g} or more, not {value}")
 
@@ -24,11 +24,11 @@ class _Checked:
 class FleetSettings(_Checked):
     """The two planning times are real seconds. All others are on the clock that is passed in."""
 
-    objective: Objective = _setting(Objective.MAKESPAN, "What each plan minimises: makespan or total-cost.")
+    objective: Objective = field(default=Objective.MAKESPAN, metadata={"help": "makespan or total-cost."})
     planning_seconds: float = _setting(0.5, "A solve that has a plan stops improving it after this time.", 0)
     planning_timeout: float = _setting(5.0, "A solve that has no plan is given up after this time.", 0.01)
     max_handovers: int = _setting(1, "How often one object may be set down on a transfer cell.", 0)
-    tasks_per_solve: int = _setting(60, "The most tasks in one plan. The others wait their turn.", 1)
+    tasks_per_solve: int = _setting(0, "The most tasks in one plan; 0 for three per robot, and at least 24.", 0)
     release_ahead: int = _setting(4, "How many cells a robot may be given ahead of it.", 1)
     silent_seconds: float = _setting(5.0, "A robot that has not reported for this long is planned around.", 0.01)
     late_seconds: float = _setting(15.0, "A robot that may go on, but has not for this long, is planned around.", 0.01)

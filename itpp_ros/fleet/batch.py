@@ -1,0 +1,56 @@
+"""Which tasks go into the next plan. A bounded number keeps each solve short.
+
+No task starves. Tasks enter in the order of their urgency, which age alone makes the highest in the end. One that has
+entered stays, and if plan after plan puts it last, no more enter until it is done.
+"""
+
+from collections.abc import Sequence
+
+from itpp_ros.fleet.ledger import Ledger
+from itpp_ros.fleet.records import TaskRecord
+
+# A task ranks as if it were due this long after its acceptance, unless its deadline is sooner.
+_PATIENCE_SECONDS = 600.0
+_OVERTAKING_BATCHES = 3
+
+
+class Batch:
+    """`waiting` counts the tasks that could be planned and are not. `size` shrinks while no plan is found."""
+
+    def __init__(self, ledger: Ledger, size: int) -> None:
+        self.waiting = 0
+        self.size = self._full_size = size
+        self._ledger = ledger
+        self._entered: dict[str, int] = {}
+
+    def wants_more(self) -> bool:
+        """With a backlog, it pays to wait for some room."""
+        return self.waiting > 0 and self._room() >= min(self.waiting, max(self.size // 4, 1))
+
+    def choose(self, candidates: Sequence[TaskRecord]) -> list[TaskRecord]:
+        """Objects that are aboard come first, since they take up room that other tasks need."""
+        ranked = sorted(candidates, key=self._rank)
+        self._entered = {task.id: self._entered[task.id] for task in ranked if task.id in self._entered}
+        begun = sum(bool(task.carrier) or task.id in self._entered for task in ranked)
+        chosen = ranked[: min(begun, self.size) if self._is_overtaken() else self.size]
+        self._entered = {task.id: self._entered.get(task.id, self._ledger.finished_count) for task in chosen}
+        self.waiting = len(ranked) - len(chosen)
+        return chosen
+
+    def shrink(self) -> None:
+        self.size = max(len(self._entered) // 2, 1)
+
+    def grow(self) -> None:
+        self.size = min(2 * self.size, self._full_size)
+
+    def _rank(self, task: TaskRecord) -> tuple[bool, bool, float, int]:
+        urgency = task.accepted_at + min(task.deadline or _PATIENCE_SECONDS, _PATIENCE_SECONDS)
+        return not task.carrier, task.id not in self._entered, urgency, task.serial
+
+    def _room(self) -> int:
+        self._entered = {task: since for task, since in self._entered.items() if task in self._ledger.open}
+        return 0 if self._is_overtaken() else self.size - len(self._entered)
+
+    def _is_overtaken(self) -> bool:
+        finished = self._ledger.finished_count
+        return finished - min(self._entered.values(), default=finished) > _OVERTAKING_BATCHES * self._full_size

@@ -1,0 +1,50 @@
+"""The earliest step at which a task can be delivered, were it alone on the floor."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from itpp_ros.model.floor import NO_CELL, Cell, Floor
+from itpp_ros.model.problem import Robot, Task, weight_units
+
+# A large request on a large floor must not hold up the dispatcher. Past this many cells searched, walls are ignored.
+_CELL_BUDGET = 1_000_000
+
+
+class Estimates:
+    """Lower bounds, so a deadline that one of them misses cannot be met."""
+
+    def __init__(self, floor: Floor, robots: Sequence[Robot]) -> None:
+        self._floor = floor
+        self._robots = robots
+        self._graph: csr_array | None = None
+        self._tables: dict[Cell, np.ndarray] = {}
+
+    def delivery(self, task: Task) -> float:
+        if task.carrier is not None:
+            robot = next(robot for robot in self._robots if robot.name == task.carrier)
+            return robot.free_at + self._distances(task.drop)(robot.first_cell) + 1
+        distance = self._distances(task.pickup)
+        able = (robot for robot in self._robots if weight_units(robot.capacity) >= weight_units(task.weight))
+        arrival = min((robot.free_at + distance(robot.first_cell) for robot in able), default=math.inf)
+        return arrival + 1 + distance(task.drop) + 1
+
+    def _distances(self, source: Cell) -> Callable[[Cell], float]:
+        floor = self._floor
+        if source not in self._tables:
+            if len(self._tables) * floor.free.size >= _CELL_BUDGET:
+                return lambda cell: abs(cell[0] - source[0]) + abs(cell[1] - source[1])
+            self._tables[source] = dijkstra(self._moves(), indices=floor.index(source))
+        table = self._tables[source]
+        return lambda cell: float(table[floor.index(cell)])
+
+    def _moves(self) -> csr_array:
+        if self._graph is None:
+            neighbours = self._floor.neighbours
+            possible = neighbours != NO_CELL
+            starts = np.concatenate([[0], possible.sum(axis=1).cumsum()]).astype(np.int32)
+            self._graph = csr_array((np.ones(starts[-1]), neighbours[possible], starts), (len(neighbours),) * 2)
+        return self._graph

@@ -16,6 +16,7 @@ _FACING_RADIANS = 0.03
 _ASTRAY_RADIANS = 0.5
 _SAME_LINE_METRES = 1e-6
 _LONGEST_TICK_SECONDS = 0.2
+_LAG_MEMORY_SECONDS = 5.0
 
 
 class Pose(NamedTuple):
@@ -104,6 +105,12 @@ class Chassis:
     command_timeout: float = 0.5
     tolerance: float = 0.05
 
+    @property
+    def braking_distance(self) -> float:
+        """How far the base gets from full speed once commands cease."""
+        speed = self.limits.speed
+        return speed * (self.lag + self.command_timeout) + speed**2 / (2 * self.limits.acceleration)
+
 
 class Steering:
     """Gives one robot its next velocity. `clearance` is how far off a centre the robot is still wholly in its cell."""
@@ -113,17 +120,25 @@ class Steering:
         self._run: Run | None = None
         self._rolling = False
         self._last = STILL
-        self._speed_at_most = 0.0
-        self._time = -math.inf
+        self._speed_at_most = chassis.limits.speed  # a controller before this one may have left it driving
+        self._time: float | None = None
+        self._late_by = 0.0
 
     @property
     def at_rest(self) -> bool:
         """Whether there is nothing to drive, and the base has had the time to brake."""
         return self._run is None and self._speed_at_most == 0
 
-    def follow(self, pose: Pose, centres: Sequence[Position], clearance: float, now: float) -> Velocity:
-        """`centres` are those of the cell that the robot last was wholly in, and of the cells it may drive through."""
+    def follow(
+        self, pose: Pose, centres: Sequence[Position], clearance: float, now: float, age: float = 0.0
+    ) -> Velocity:
+        """`centres` are those of the cell that the robot last was wholly in, and of the cells it may drive through.
+
+        `age` is that of `pose`. Old poses and rare calls make the driving gentler, for a few seconds after too.
+        """
         seconds = self._tick(now)
+        unsteered = min(seconds, self._chassis.command_timeout) if self._last != STILL else 0.0
+        self._late_by = max(age + unsteered, self._late_by * math.exp(-seconds / _LAG_MEMORY_SECONDS))
         position = pose.x, pose.y
         self._run = self._continued(centres)
         if self._run is None:
@@ -139,10 +154,10 @@ class Steering:
         return self._remember(STILL)
 
     def _tick(self, now: float) -> float:
-        seconds, self._time = max(0.0, now - self._time), now
+        seconds, self._time = 0.0 if self._time is None else max(0.0, now - self._time), now
         braked = self._speed_at_most - self._chassis.limits.acceleration * seconds
         self._speed_at_most = max(self._last.linear, braked)
-        return min(seconds, _LONGEST_TICK_SECONDS)
+        return seconds
 
     def _remember(self, velocity: Velocity) -> Velocity:
         self._last = velocity
@@ -157,7 +172,8 @@ class Steering:
         return ahead if ahead and so_far.leads_on_to(ahead.end) else so_far
 
     def _along(self, run: Run, pose: Pose, clearance: float, seconds: float) -> Velocity:
-        limits, lag = self._chassis.limits, self._chassis.lag
+        limits, lag = self._chassis.limits, max(self._chassis.lag, self._late_by)
+        seconds = min(seconds, _LONGEST_TICK_SECONDS)
         remaining, left = run.offsets((pose.x, pose.y))
         # Aiming this far ahead keeps the return to the line slower than the turning that it relies on.
         error = wrap(run.heading - math.atan2(left, 3 * lag * limits.speed) - pose.yaw)

@@ -17,11 +17,6 @@ class Base:
         self._wanted = STILL
         self._command_age = math.inf
 
-    @property
-    def commanded(self) -> bool:
-        """Whether the last command still stands."""
-        return self._command_age < COMMAND_TIMEOUT - 1e-9
-
     def command(self, velocity: Velocity) -> None:
         """A command that is not a pair of numbers means stop."""
         linear, angular = velocity if all(map(math.isfinite, velocity)) else STILL
@@ -29,7 +24,8 @@ class Base:
         self._command_age = 0.0
 
     def advance(self, seconds: float) -> None:
-        wanted, before = self._wanted if self.commanded else STILL, self.velocity
+        wanted = self._wanted if self._command_age < COMMAND_TIMEOUT - 1e-9 else STILL
+        before = self.velocity
         self._command_age += seconds
         if wanted == before == STILL:
             return

@@ -8,12 +8,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from itpp_ros.fleet.motion import Pose, Velocity
+from itpp_ros.fleet.motion import Pose
+from itpp_ros.model.errors import InputError
 from itpp_ros.model.site import Site
 from itpp_ros.simulation.base import Base
 from itpp_ros.simulation.contacts import SHELF, ContactFinder, Touch
 
 STEP_SECONDS = 0.05
+SLOWEST, FASTEST = 0.01, 100.0
+
+
+def require_speed(speed: float) -> None:
+    """Refuse a number of simulated seconds per second that the simulator cannot be paced at."""
+    if not SLOWEST <= speed <= FASTEST:
+        raise InputError(f"speed must be from {SLOWEST:g} to {FASTEST:g} times real time, not {speed:g}")
 
 
 class Contact(NamedTuple):
@@ -41,27 +49,16 @@ class Warehouse:
         self._finder = ContactFinder(floor, site.robot_radius)
         self._positions = self._read_positions()
         self._touching: set[Touch] = set()
-        self._awaited: set[str] = set()
 
     @property
     def seconds(self) -> float:
         return self.steps * STEP_SECONDS
-
-    @property
-    def answered(self) -> bool:
-        """Whether every robot that is under command has had a new one since the last step."""
-        return not self._awaited
-
-    def command(self, robot: str, velocity: Velocity) -> None:
-        self.bases[robot].command(velocity)
-        self._awaited.discard(robot)
 
     def step(self) -> list[Contact]:
         """Move on by STEP_SECONDS, and return the contacts that began."""
         self.steps += 1
         for base in self.bases.values():
             base.advance(STEP_SECONDS)
-        self._awaited = {name for name, base in self.bases.items() if base.commanded}
         before, self._positions = self._positions, self._read_positions()
         if np.array_equal(before, self._positions):
             return []

@@ -1,4 +1,5 @@
 import math
+import random
 from collections import deque
 from itertools import pairwise
 
@@ -31,14 +32,21 @@ class Trip:
         self.reached = 0
         self.seconds = 0.0
         self.speeds = []
+        self.steering.halt(-1)
+
+    def measured(self):
+        return self.base.pose
+
+    def is_alive(self):
+        return True
 
     def step(self, ahead=99, alive=True):
         position = self.base.pose[:2]
         for centre in self.centres[self.reached + 1 : self.reached + 2]:
             self.reached += math.dist(position, centre) <= self.clearance
         released = self.centres[self.reached : self.reached + 1 + ahead]
-        if alive:
-            self.on_the_way.append(self.steering.follow(self.base.pose, released, self.clearance, self.seconds))
+        if alive and self.is_alive():
+            self.on_the_way.append(self.steering.follow(self.measured(), released, self.clearance, self.seconds))
         if self.on_the_way:
             self.base.command(self.on_the_way.popleft())
         self.base.advance(STEP_SECONDS)
@@ -49,7 +57,7 @@ class Trip:
         while not (self.reached == len(self.centres) - 1 and self.steering.at_rest):
             self.step(ahead)
             assert self.off_the_way() <= self.clearance
-            assert self.seconds < 10 * len(self.centres)
+            assert self.seconds < 20 * len(self.centres)
         return self
 
     def off_the_way(self):
@@ -63,6 +71,21 @@ class Trip:
 
     def miss(self):
         return math.dist(self.base.pose[:2], self.centres[-1])
+
+
+class RoughTrip(Trip):
+    """Poses are up to `noise` metres and radians off, and the controller stalls for up to `stall` steps at a time."""
+
+    def __init__(self, moves, seed, noise=0.0, stall=0):
+        super().__init__(moves, delay=0 if stall else 1)
+        self.random, self.noise, self.stall, self.asleep = random.Random(seed), noise, stall, 0
+
+    def measured(self):
+        return Pose(*(value + self.random.uniform(-self.noise, self.noise) for value in self.base.pose))
+
+    def is_alive(self):
+        self.asleep = self.asleep - 1 if self.asleep else self.random.randint(0, self.stall)
+        return not self.asleep
 
 
 def test_a_straight_run_is_driven_at_full_speed_with_three_cells_released():
@@ -93,6 +116,26 @@ def test_any_way_is_driven_inside_its_cells_and_ends_on_the_centre(moves, start,
 @given(ways, st.sampled_from([0.4, 0.7, 2.0]), st.integers(0, 2))
 def test_five_centimetres_of_clearance_are_enough(moves, cell, delay):
     assert Trip(moves, delay=delay, cell=cell, clearance=0.05).finish().miss() < 0.025
+
+
+@settings(max_examples=30)
+@given(ways, st.integers(), st.integers(1, 4))
+def test_a_jittering_pose_still_ends_within_ten_centimetres(moves, seed, ahead):
+    assert RoughTrip(moves, seed, noise=0.02).finish(ahead).miss() < 0.1
+
+
+@settings(max_examples=30)
+@given(ways, st.integers(), st.integers(1, 14), st.integers(1, 4))
+def test_a_controller_that_keeps_stalling_stays_inside_its_cells(moves, seed, stall, ahead):
+    assert RoughTrip(moves, seed, stall=stall).finish(ahead).miss() < 0.1
+
+
+def test_new_steering_takes_the_base_to_be_moving_until_it_has_had_time_to_brake():
+    steering = Steering(Chassis())
+    steering.halt(100.0)
+    assert not steering.at_rest
+    steering.halt(101.0)
+    assert steering.at_rest
 
 
 @pytest.mark.parametrize("clearance", [0.05, 0.2])

@@ -16,21 +16,9 @@ def test_robots_start_on_their_homes():
 def test_each_contact_is_reported_once_as_it_begins():
     warehouse, contacts = corridor(), []
     for _ in range(80):
-        warehouse.command("a", Velocity(1, 0))
+        warehouse.bases["a"].command(Velocity(1, 0))
         contacts += warehouse.step()
     assert [str(contact) for contact in contacts] == [
         "a touched b at x=1.90, y=0.50, 1.65 s",
         "a touched a shelf or wall at x=3.70, y=0.50, 3.45 s",
     ]
-
-
-def test_an_answer_is_awaited_only_while_a_robots_command_stands():
-    warehouse = corridor()
-    warehouse.command("a", Velocity(0, 0))
-    warehouse.step()
-    assert not warehouse.answered
-    warehouse.command("a", Velocity(0, 0))
-    assert warehouse.answered
-    for _ in range(10):
-        warehouse.step()
-    assert warehouse.answered

@@ -1,0 +1,38 @@
+"""Drives a base by `cmd_vel`. A parked robot's topic is left silent, for whoever wants to drive it by hand."""
+
+from collections.abc import Sequence
+
+from rclpy.node import Node
+
+from itpp_ros.fleet.motion import STILL, Pose, Position, Steering, Velocity
+from itpp_ros.nodes.cmd_vel import velocity_publisher
+from itpp_ros.nodes.robot.locator import Locator
+from itpp_ros.nodes.robot.settings import RobotSettings
+
+STOP_REPEATS = 10
+"""A stop is sent this many times, since any one message may be lost."""
+
+
+class CmdVelDriver:
+    fault = ""
+
+    def __init__(self, node: Node, robot: str, settings: RobotSettings, locator: Locator) -> None:
+        self._steering = Steering(settings.chassis)
+        self._locator = locator
+        self._publish = velocity_publisher(node, f"{robot}/cmd_vel", settings.stamped_cmd_vel)
+        self._stops_sent = 0
+
+    @property
+    def at_rest(self) -> bool:
+        return self._steering.at_rest and self._locator.standing
+
+    def follow(self, pose: Pose, centres: Sequence[Position], clearance: float, now: float) -> None:
+        self._send(self._steering.follow(pose, centres, clearance, now, age=max(0.0, now - self._locator.located_at)))
+
+    def halt(self, now: float) -> None:
+        self._send(self._steering.halt(now))
+
+    def _send(self, velocity: Velocity) -> None:
+        self._stops_sent = self._stops_sent + 1 if velocity == STILL else 0
+        if self._stops_sent <= STOP_REPEATS:
+            self._publish(velocity)

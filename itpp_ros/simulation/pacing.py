@@ -1,0 +1,26 @@
+"""Holds simulated time back for nodes that a busy machine has delayed, so that load never looks like a fault."""
+
+from collections.abc import Hashable
+
+PATIENCE_SECONDS = 3.0
+"""Wall time after which whoever holds the simulation up counts as dead, until it is heard again."""
+
+
+class Pacing:
+    """Knows by which simulated step each sender is next due."""
+
+    def __init__(self) -> None:
+        self._due: dict[Hashable, int] = {}
+
+    def expect(self, sender: Hashable, step: int) -> None:
+        """Go no further than `step` without hearing from `sender` again."""
+        self._due[sender] = step
+
+    def excuse(self, sender: Hashable) -> None:
+        self._due.pop(sender, None)
+
+    def may_leave(self, step: int, waited: float) -> bool:
+        """Whether time may move on from `step`, after `waited` seconds of wall time there."""
+        if waited > PATIENCE_SECONDS:
+            self._due = {sender: due for sender, due in self._due.items() if due > step}
+        return all(due > step for due in self._due.values())

@@ -1,0 +1,110 @@
+"""A real controller on the real simulator, in one process, with the test in the planner's place."""
+
+import math
+
+from geometry_msgs.msg import Twist, TwistStamped
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+
+from itpp_ros import msg
+from itpp_ros.fleet.motion import STILL, Pose
+from itpp_ros.fleet.protocol import Trajectory, Waypoint
+from itpp_ros.model.plan import Action
+from itpp_ros.nodes.controller import Controller
+from itpp_ros.nodes.messages import robot_state_of, trajectory_message
+from itpp_ros.nodes.qos import EVENTS, LATCHED
+from itpp_ros.nodes.simulator import Simulator
+
+SITE = """
+map: |
+  ........
+  ........
+  ........
+stations: {bench: [2, 1]}
+robots:
+  - {name: r1, home: [2, 0]}
+"""
+WAYS = {"E": (0, 1), "N": (-1, 0), "W": (0, -1), "S": (1, 0)}
+PATIENCE = 60
+
+
+def options(remap=(), **parameters):
+    return {
+        "parameter_overrides": [Parameter(name, value=value) for name, value in parameters.items()],
+        "cli_args": ["--ros-args", *(word for rule in remap for word in ("-r", rule))],
+    }
+
+
+def waypoints(way):
+    """From the home: E, N, W and S move, p picks and d drops."""
+    cell, yaw = (2, 0), 0.0
+    yield Waypoint(0, 0, 0.0, cell, Pose(0.5, 0.5, yaw), Action.START)
+    for index, letter in enumerate(way, 1):
+        rest = (Action.PICK if letter == "p" else Action.DROP, "t1", f"h{index}")
+        if letter in WAYS:
+            down, right = WAYS[letter]
+            cell, yaw, rest = (cell[0] + down, cell[1] + right), math.atan2(-down, right), (Action.MOVE,)
+        yield Waypoint(index, index, 0.0, cell, Pose(cell[1] + 0.5, 2.5 - cell[0], yaw), *rest)
+
+
+class Bench:
+    def __init__(self, ros, folder, stamped_cmd_vel=False):
+        self.ros = ros
+        (folder / "site.yaml").write_text(SITE)
+        self._shared = {"site": str(folder / "site.yaml"), "stamped_cmd_vel": stamped_cmd_vel}
+        self.world = ros.add(Simulator(**options(speed=40, **self._shared))).warehouse
+        self.base = self.world.bases["r1"]
+        self.node = ros.add(Node("bench"))
+        self.states, self.commands = [], []
+        self.node.create_subscription(msg.RobotState, "r1/robot_state", self._on_state, EVENTS)
+        kind = TwistStamped if stamped_cmd_vel else Twist
+        self.node.create_subscription(kind, "r1/cmd_vel", lambda message: self.commands.append(message), EVENTS)
+        self._trajectories = self.node.create_publisher(msg.Trajectory, "r1/trajectory", LATCHED)
+        self._sequence = 0
+
+    @property
+    def state(self):
+        return self.states[-1]
+
+    def start(self, **parameters):
+        self.controller = self.ros.add(Controller(**options(use_sim_time=True, **self._shared, **parameters)))
+        self.until(lambda: self.states)
+        return self
+
+    def until(self, condition):
+        assert self.ros.spin_until(condition, PATIENCE), (self.states[-1:], self.base.pose)
+
+    def run_for(self, seconds):
+        end = self.world.seconds + seconds
+        self.until(lambda: self.world.seconds >= end)
+
+    def join(self):
+        self.until(lambda: self.state.settled and not self.state.fault)
+        self.session = self.state.session
+        self.states = self.states[-1:]
+        return self
+
+    def release(self, way, moves=None):
+        self._sequence += 1
+        released = 1 + (len(way) if moves is None else moves)
+        trajectory = Trajectory(
+            epoch=1,
+            sequence=self._sequence,
+            session=self.session,
+            waypoints=tuple(waypoints(way)),
+            released=released,
+            clearance=0.2,
+        )
+        self._trajectories.publish(trajectory_message(trajectory))
+
+    def drive(self, way):
+        """Release it all, and give the distance from the last centre once the robot stands there."""
+        self.release(way)
+        self.until(lambda: self.state.reached == len(way) and self.base.velocity == STILL)
+        return math.dist(self.base.pose[:2], list(waypoints(way))[-1].pose[:2])
+
+    def faults(self):
+        return {state.fault for state in self.states} - {""}
+
+    def _on_state(self, message):
+        self.states.append(robot_state_of(message))

@@ -21,7 +21,7 @@ class DriftCorrection:
 
     def __init__(self) -> None:
         self._history: deque[_Sample] = deque(maxlen=_HISTORY_SAMPLES)
-        self._waiting: tuple[float, Pose] | None = None
+        self._waiting: deque[tuple[float, Pose]] = deque(maxlen=_HISTORY_SAMPLES)
         self._odom_in_map: Pose | None = None
         self._odometer_at_fix = 0.0
 
@@ -44,18 +44,23 @@ class DriftCorrection:
         self._history.append(_Sample(stamp, pose, odometer))
         while stamp - self._history[0].stamp > _HISTORY_SECONDS:
             self._history.popleft()
-        if self._waiting:
-            self.add_fix(*self._waiting)
+        self._apply_fixes()
 
     def add_fix(self, stamp: float, pose: Pose) -> None:
         """A fix that is ahead of the odometry waits for it. One from before the odometry's history is of no use."""
         if not all(map(math.isfinite, pose)):
             return
-        ahead = not self._history or stamp > self._history[-1].stamp
-        self._waiting = (stamp, pose) if ahead else None
-        if not ahead and stamp >= self._history[0].stamp:
-            then = self._odometry_at(stamp)
-            self._odom_in_map, self._odometer_at_fix = pose.then(then.pose.inverse()), then.odometer
+        while self._waiting and self._waiting[-1][0] >= stamp:  # one wrong stamp must not hold up all later fixes
+            self._waiting.pop()
+        self._waiting.append((stamp, pose))
+        self._apply_fixes()
+
+    def _apply_fixes(self) -> None:
+        while self._waiting and self._history and self._waiting[0][0] <= self._history[-1].stamp:
+            stamp, pose = self._waiting.popleft()
+            if stamp >= self._history[0].stamp:
+                then = self._odometry_at(stamp)
+                self._odom_in_map, self._odometer_at_fix = pose.then(then.pose.inverse()), then.odometer
 
     def _odometry_at(self, stamp: float) -> _Sample:
         after = self._history[-1]

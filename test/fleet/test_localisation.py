@@ -34,6 +34,17 @@ def test_a_fix_ahead_of_the_odometry_waits_for_it():
     assert correction.pose == pytest.approx((11.1, 5, 0))
 
 
+@given(st.integers(-30, 30), st.integers(1, 10))
+def test_fixes_are_used_however_far_they_run_ahead_of_the_odometry_or_behind_it(lead, period):
+    correction = DriftCorrection()
+    correction.add_fix(1e9, Pose(0, 0, 0))
+    for tick in range(100):
+        if tick % period == 0:
+            correction.add_fix((tick + lead) / 100, Pose((tick + lead) / 100, 5, 0))
+        correction.add_odometry(tick / 100, Pose(tick / 100, 0, 0))
+    assert correction.pose == pytest.approx((0.99, 5, 0))
+
+
 def test_odometry_is_interpolated_the_short_way_round():
     correction = DriftCorrection()
     correction.add_odometry(0, Pose(0, 0, 3.1))

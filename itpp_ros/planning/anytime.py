@@ -30,6 +30,10 @@ class Clock:
             return 0.0
         return max(self._end - time.monotonic(), 0.0)
 
+    def part(self, seconds: float) -> "Clock":
+        """A clock that runs out with this one, or after `seconds` if that is sooner."""
+        return Clock(min(seconds, self.seconds_left()), self._cancel)
+
     def check(self) -> None:
         if not self.seconds_left():
             raise TimeUp

@@ -41,7 +41,9 @@ def parked_robot(collision: Collision, paths: Mapping[int, Path]) -> int | None:
     return next((robot for robot in robots if paths[robot].cost <= collision.t), None)
 
 
-def resolutions(collision: Collision, paths: Mapping[int, Path], constraints: Mapping[int, Constraints]) -> list[Branch]:
+def resolutions(
+    collision: Collision, paths: Mapping[int, Path], constraints: Mapping[int, Constraints]
+) -> list[Branch]:
     """Branches of which any collision-free paths keep at least one."""
     t = collision.t
 

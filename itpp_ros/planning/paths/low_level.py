@@ -85,12 +85,16 @@ class LowLevel:
         cells, ends = flatten(traffic)
         heads, rows = ban_table(len(self._team.neighbours), bans.reshape(-1, 5), cells, ends)
         self._pace.spend(len(cells) / 50_000 + len(heads) / 2_000_000)
-        return Rules(stop_windows, np.array([each.finish_window for each in constraints], np.int32), outlook, heads, rows)
+        return Rules(
+            stop_windows, np.array([each.finish_window for each in constraints], np.int32), outlook, heads, rows
+        )
 
     def _paths(self, nodes: Ints, last: int) -> tuple[Path, ...]:
         cells, costs, times = astar.trace(self._team, nodes, last)
         first = self._first_stops
-        return tuple(Path(cells[i, : cost + 1], times[first[i] : first[i + 1]]) for i, cost in enumerate(costs.tolist()))
+        return tuple(
+            Path(cells[i, : cost + 1], times[first[i] : first[i + 1]]) for i, cost in enumerate(costs.tolist())
+        )
 
 
 def flatten(paths: Sequence[Ints]) -> tuple[Ints, np.ndarray]:
@@ -122,7 +126,9 @@ def _make_team(instance: Instance, distance: Distances, group: Group) -> tuple[T
     for member, ((robot, _), stops) in enumerate(zip(group, all_stops, strict=True)):
         labels, home = labels_of(instance, robot, stops), int(instance.homes[robot])
         last_label = label_count + len(labels.done) - 1
-        robots.append((instance.starts[robot], home, distance.row[home], instance.free_at[robot], label_count, last_label))
+        robots.append(
+            (instance.starts[robot], home, distance.row[home], instance.free_at[robot], label_count, last_label)
+        )
         for stop in stops:
             giver = drops.get((stop.task, stop.leg), (-1, 0)) if stop.is_pick else (-1, 0)
             stop_rows.append((stop.cell, distance.row[stop.cell], member, *giver))

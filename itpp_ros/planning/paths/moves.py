@@ -92,7 +92,16 @@ def list_moves(team: Team, rules: Rules, state: Ints, robot: int, t: int, moves:
 
 @kernel
 def _consider(
-    team: Team, rules: Rules, robot: int, source: int, cell: int, label: int, t: int, acts: bool, moves: Ints, count: int
+    team: Team,
+    rules: Rules,
+    robot: int,
+    source: int,
+    cell: int,
+    label: int,
+    t: int,
+    acts: bool,
+    moves: Ints,
+    count: int,
 ) -> int:
     """Add the move if it is allowed. One that brings the robot home with all done is added twice: it may be the last."""
     hits = count_hits(rules.ban_heads, rules.ban_rows, robot, source, cell, t, t)

@@ -88,7 +88,9 @@ def search(team: Team, rules: Rules, goal: Goal, open_list: OpenList, most_effor
             return FULL, rank, effort
         pop(heap, sizes)
         made = sizes[NODES]
-        next_rank = _expand(goal, nodes, heap, slots, sizes, node, rank, moves, counts, choice) if combinations else NEVER
+        next_rank = (
+            _expand(goal, nodes, heap, slots, sizes, node, rank, moves, counts, choice) if combinations else NEVER
+        )
         nodes[node, EXPANDED] = rank
         if next_rank < NEVER:
             push(heap, sizes, next_rank << RANK_SHIFT | key & ((1 << RANK_SHIFT) - 1), node)
@@ -103,8 +105,8 @@ def trace(team: Team, nodes: Ints, last: int) -> tuple[Ints, Ints, Ints]:
     cells = np.empty((robots, nodes[last, TIME] + 1), np.int32)
     costs, stop_times = np.zeros(robots, np.int32), np.zeros(len(team.stops), np.int32)
     node = last
-    while (t := nodes[node, TIME]) >= 0:
-        parent = nodes[node, PARENT]
+    while nodes[node, TIME] >= 0:
+        t, parent = nodes[node, TIME], nodes[node, PARENT]
         for robot in range(robots):
             cells[robot, t] = nodes[node, STATE + 2 * robot]
             before, after = nodes[parent, STATE + 2 * robot + 1], nodes[node, STATE + 2 * robot + 1]
@@ -125,7 +127,10 @@ def _add_root(team: Team, open_list: OpenList) -> None:
     root = open_list.nodes[0]
     root[PARENT], root[TIME], root[SPENT], root[HITS], root[TWIN], root[EXPANDED] = -1, -1, 0, 0, -1, -1
     for robot in range(len(team.robots)):
-        root[STATE + 2 * robot], root[STATE + 2 * robot + 1] = team.robots[robot, START], team.robots[robot, FIRST_LABEL]
+        root[STATE + 2 * robot], root[STATE + 2 * robot + 1] = (
+            team.robots[robot, START],
+            team.robots[robot, FIRST_LABEL],
+        )
     open_list.sizes[NODES] = 1
     push(open_list.heap, open_list.sizes, 0, 0)
 
@@ -164,7 +169,8 @@ def _expand(
         robot = 0
         while choice[robot] + 1 == counts[robot]:
             choice[robot] = 0
-            if (robot := robot + 1) == robots:
+            robot += 1
+            if robot == robots:
                 return next_rank
         choice[robot] += 1
 

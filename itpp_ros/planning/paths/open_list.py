@@ -50,7 +50,8 @@ def find_slot(nodes: Ints, slots: Ints, node: int, horizon: int) -> int:
         code = (code * 1_000_003 + nodes[node, column]) * 0x2545F4914F6CDD1D
     mask = len(slots) - 1
     slot = (code >> 32) & mask
-    while (other := slots[slot]) >= 0:
+    while slots[slot] >= 0:
+        other = slots[slot]
         same = min(nodes[other, TIME], horizon) == t
         for column in range(STATE, nodes.shape[1]):
             same &= nodes[other, column] == nodes[node, column]
@@ -79,8 +80,8 @@ def pop(heap: Longs, sizes: Longs) -> None:
     sizes[OPEN] -= 1
     size, i = sizes[OPEN], 0
     key, node = heap[size, 0], heap[size, 1]
-    while (child := 2 * i + 1) < size:
-        right = child + 1
+    while 2 * i + 1 < size:
+        child, right = 2 * i + 1, 2 * i + 2
         if right < size and (heap[right, 0], -heap[right, 1]) < (heap[child, 0], -heap[child, 1]):
             child = right
         if (key, -node) < (heap[child, 0], -heap[child, 1]):

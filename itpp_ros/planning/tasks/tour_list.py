@@ -81,7 +81,7 @@ def _tours(
     idle = 0 if driver.start == driver.home else driver.free_at + int(between[driver.start, driver.home])
     if not len(aboard) and idle <= driver.limit:
         yield np.empty((1, 0), np.int16), np.array([idle], np.int32)
-    layer, size, stops = _empty_layer(1, len(aboard)), 1, 0
+    layer, size, stops = empty_layer(1, len(aboard)), 1, 0
     layer.items[0], layer.times[0] = aboard, NEVER
     while size and stops < driver.max_stops:
         layer, size = _next_layer(ways, between, driver, stops, layer, size, pace)
@@ -98,11 +98,11 @@ def _next_layer(
 ) -> tuple[Layer, int]:
     branching = len(ways.rest_task) + len(ways.leg_from) + 1
     width = layer.items.shape[1] + bool((layer.items[:size, -1:] != NO_ITEM).any() or not layer.items.shape[1])
-    grown, grown_size, first = _empty_layer(min(size * branching, size + 16 * branching), width), 0, 0
+    grown, grown_size, first = empty_layer(min(size * branching, size + 16 * branching), width), 0, 0
     while first < size:
         rows = min(size - first, STEPS_PER_CALL // branching + 1, (len(grown.hashes) - grown_size) // branching)
         if rows < min(size - first, 3):
-            grown = _enlarged(grown, grown_size)
+            grown = enlarged_layer(grown, grown_size)
             continue
         grown_size = extend_states(ways, between, driver, stops, layer, first, first + rows, grown, grown_size)
         first += rows
@@ -110,7 +110,7 @@ def _next_layer(
     return grown, grown_size
 
 
-def _empty_layer(rows: int, width: int) -> Layer:
+def empty_layer(rows: int, width: int) -> Layer:
     rows = 1 << (rows - 1).bit_length()
     return Layer(
         np.empty((rows, width), np.int16),
@@ -120,10 +120,10 @@ def _empty_layer(rows: int, width: int) -> Layer:
     )
 
 
-def _enlarged(layer: Layer, size: int) -> Layer:
+def enlarged_layer(layer: Layer, size: int) -> Layer:
     if len(layer.hashes) >= MAX_LAYER:
         raise TooLarge
-    larger = _empty_layer(2 * len(layer.hashes), layer.items.shape[1])
+    larger = empty_layer(2 * len(layer.hashes), layer.items.shape[1])
     for old, new in zip(layer[:3], larger[:3], strict=True):
         new[:size] = old[:size]
     index_states(larger, size)

@@ -186,7 +186,8 @@ def _record(layer: Layer, size: int, items: NDArray[np.int16], count: int, last_
             last = i
     mask, width = len(layer.slots) - 1, layer.items.shape[1]
     slot = code & mask
-    while (row := layer.slots[slot]) >= 0:
+    while layer.slots[slot] >= 0:
+        row = layer.slots[slot]
         same = layer.hashes[row] == code and (count == width or layer.items[row, count] == NO_ITEM)
         for i in range(count if same else 0):
             same &= layer.items[row, i] == items[i]

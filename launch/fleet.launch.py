@@ -1,5 +1,6 @@
 """The planner and the controllers, for real robots. A node that dies is started again."""
 
+from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import OpaqueFunction
 
 from itpp_ros.nodes.launching import (
@@ -10,7 +11,6 @@ from itpp_ros.nodes.launching import (
     end_launch_on_bad_input,
     shared_arguments,
 )
-from launch import Action, LaunchContext, LaunchDescription
 
 
 def generate_launch_description() -> LaunchDescription:

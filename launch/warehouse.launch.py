@@ -4,6 +4,7 @@ import os
 import shutil
 
 import yaml
+from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import LogInfo, OpaqueFunction
 
 from itpp_ros.fleet.settings import FleetSettings
@@ -23,7 +24,6 @@ from itpp_ros.nodes.launching import (
 from itpp_ros.simulation.gazebo.bridge import CONTROL_SERVICE, bridge_topics
 from itpp_ros.simulation.gazebo.world import world_sdf
 from itpp_ros.simulation.warehouse import require_speed
-from launch import Action, LaunchContext, LaunchDescription
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ament_index_python import PackageNotFoundError, get_package_prefix
+from launch import Action, LaunchContext
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, Shutdown
 from launch.events.process import ProcessExited
 from launch.logging import launch_config
@@ -16,7 +17,6 @@ from itpp_ros.formats import load_site
 from itpp_ros.model.errors import InputError
 from itpp_ros.nodes.files import config_file
 from itpp_ros.nodes.rviz import rviz_config
-from launch import Action, LaunchContext
 
 BAD_INPUT = 2
 RESPAWN_SECONDS = 2.0

@@ -1,5 +1,6 @@
 """The RViz markers of each thing. A marker's namespace says what it is, so that users can switch kinds off."""
 
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
@@ -104,12 +105,19 @@ def _marker(kind: str, number: int, shape: int, pose: Pose, width: float, height
 
 def _line(kind: str, number: int, points: Sequence[Point], width: float, colour: _Colour) -> Marker:
     marker = _marker(kind, number, Marker.LINE_STRIP, _raised(0, 0, _ROUTES), width, 0.0, colour)
-    marker.scale.y = 0.0  # RViz warns of a scale that the shape does not use
     marker.points = points
     return marker
 
 
 def _label(site: Site, kind: str, number: int, x: float, y: float, text: str, colour: _Colour) -> Marker:
-    marker = _marker(kind, number, Marker.TEXT_VIEW_FACING, _raised(x, y, _LABELS), 0.0, 0.3 * site.cell_size, colour)
-    marker.text = text
+    height = 0.3 * site.cell_size
+    space = 0.6 * height  # RViz's own does not shrink with the height
+    marker = _marker(kind, number, Marker.TEXT_VIEW_FACING, _raised(x, y, _LABELS), space, height, colour)
+    marker.text = _drawable(text)
     return marker
+
+
+def _drawable(text: str) -> str:
+    """RViz looks up a glyph for each byte, and has those of ASCII only."""
+    letters = (each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
+    return "".join(each if " " <= each <= "~" else "?" for each in letters).strip() or "?"

@@ -36,6 +36,7 @@ class Markers(Node):
             self.create_subscription(RobotState, f"{name}/robot_state", partial(self._on_state, name), SENSOR)
             self.create_subscription(Trajectory, f"{name}/trajectory", partial(self._on_trajectory, name), LATCHED)
             self.create_subscription(Odometry, f"{name}/odom", partial(self._on_odometry, name), SENSOR, raw=True)
+        self._erasers: dict[tuple[str, int], Marker] = {}
         self._topic = self.create_publisher(MarkerArray, "markers", LATCHED)
         self.create_timer(FRAME_SECONDS, self._draw)
 
@@ -60,8 +61,7 @@ class Markers(Node):
         self._feed.catch_up()
         if not self._topic.get_subscription_count():
             return
-        markers = [Marker(action=Marker.DELETEALL), *self._site_markers]
-        markers += task_markers(self._site, self._feed.objects.open.values())
+        markers = [*self._site_markers, *task_markers(self._site, self._feed.objects.open.values())]
         for number, robot in enumerate(self._site.robots):
             state, trajectory = self._states.get(robot.name), self._trajectories.get(robot.name)
             if state is not None and state.located:
@@ -69,7 +69,14 @@ class Markers(Node):
                 markers += robot_markers(self._site, number, state)
                 if trajectory is not None and trajectory.session == state.session:
                     markers += route_markers(self._site, number, state, trajectory)
-        self._topic.publish(MarkerArray(markers=markers))
+        self._topic.publish(MarkerArray(markers=markers + self._erase_all_but(markers)))
+
+    def _erase_all_but(self, markers: list[Marker]) -> list[Marker]:
+        """In every frame, since RViz may skip one. DELETEALL would make it build each shape anew."""
+        shown = {(each.ns, each.id) for each in markers}
+        for kind, number in shown - self._erasers.keys():
+            self._erasers[kind, number] = Marker(ns=kind, id=number, action=Marker.DELETE)
+        return [eraser for key, eraser in self._erasers.items() if key not in shown]
 
 
 def main() -> int:

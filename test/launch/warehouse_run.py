@@ -17,6 +17,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import rclpy
+from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, SetLaunchConfiguration
 from launch.substitutions import LaunchConfiguration
 from launch_testing import post_shutdown_test
@@ -32,7 +33,6 @@ from itpp_ros.nodes.files import config_file
 from itpp_ros.nodes.geometry import pose_of
 from itpp_ros.simulation.base import BASE_LIMITS, COMMAND_TIMEOUT
 from itpp_ros.simulation.gazebo.crates import crate_size
-from launch import LaunchDescription
 
 SITE = load_site(config_file("warehouse.yaml"))
 PATIENCE = 300

@@ -25,13 +25,15 @@ def configuration(site):
 
 def test_rviz_gets_robots_routes_released_parts_and_open_tasks_also_those_from_before(ros):
     topic = configuration(load_site(SITE_FILE))["Displays"][1]["Topic"]["Value"]
-    fleet, shown = ros.add(Node("fleet")), {}
+    fleet, scene, shown = ros.add(Node("fleet")), {}, {}
 
     def look(array):
         assert len({(each.ns, each.id) for each in array.markers}) == len(array.markers)
+        scene.update({(each.ns, each.id): each for each in array.markers})  # RViz keeps what is not deleted
         shown.clear()
-        for each in array.markers:
-            shown.setdefault(each.ns, []).append(each)
+        for each in scene.values():
+            if each.action == each.ADD:
+                shown.setdefault(each.ns, []).append(each)
 
     def names():
         return [each.text for each in shown.get("task names", [])]
@@ -50,6 +52,7 @@ def test_rviz_gets_robots_routes_released_parts_and_open_tasks_also_those_from_b
     assert [point.x for point in shown["released"][0].points] == [1.25, 2, 3]
     assert (shown["robots"][0].pose.position.x, shown["robot names"][0].text) == (1.25, "r2")
     tasks.publish(TaskState(id="early", state="delivered"))
+    assert ros.spin_until(lambda: not {"objects", "drops", "task names"} & shown.keys(), 30)
     tasks.publish(TaskState(id="new", state="assigned", robot="r2"))
     assert ros.spin_until(lambda: names() == ["new"], 30)
     poses, odometry = fleet.create_publisher(Odometry, "r2/odom", 1), Odometry()
@@ -60,6 +63,13 @@ def test_rviz_gets_robots_routes_released_parts_and_open_tasks_also_those_from_b
 def test_before_there_is_a_map_stations_in_metres_are_drawn():
     site = Site(robots=(), stations={"dock": Point(1, 2), "bench": (3, 4)}, transfer=("bench",))
     assert [(each.ns, each.text) for each in site_markers(site)] == [("stations", ""), ("station names", "dock")]
+
+
+@pytest.mark.parametrize(("name", "label"), [("Büro 2", "Buro 2"), ("倉庫\tA", "???A"), ("\u00a0", "?")])
+def test_a_label_has_only_letters_that_rviz_can_draw(name, label):
+    *_, marker = site_markers(Site(robots=(), stations={name: Point(1, 2)}))
+    assert marker.text == label
+    assert 0 < marker.scale.x < marker.scale.z
 
 
 def test_the_view_starts_on_the_whole_floor():

@@ -27,8 +27,10 @@ def suspend(track: Track) -> str:
 
 
 def restore(traffic: Traffic, track: Track) -> str:
+    """A robot that was cleared is taken to be at home until it reports."""
     unloaded = f", without {', '.join(track.leftovers)}" if track.leftovers else ""
     if track.cleared:
+        traffic.stand(track, (track.home,))
         track.joined_at = track.sequence + 1  # only a report sent from now on says where it was put down
     track.suspended = track.cleared = False
     track.leftovers = {}

@@ -5,6 +5,7 @@ thread at a time.
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -149,8 +150,13 @@ class Dispatcher:
             return Update(job=job)
         return Update(shift.trajectories(now), self._ledger.take_news(shift.traffic.floor), job)
 
+    def knows(self, task_id: str) -> bool:
+        return self._ledger.find(task_id) is not None
+
     def tasks(self) -> list[TaskState]:
         """The latest finished tasks, then the open ones; each oldest first."""
+        with suppress(StoreError):  # `status` tells of it
+            self._save()
         floor = self.site.floor or self._stored_floor
         return self._ledger.states(floor) if floor else []
 
@@ -160,7 +166,7 @@ class Dispatcher:
             robots = [RobotStatus(name=robot.name, condition=Condition.JOINING) for robot in self.site.robots]
         else:
             robots = [
-                robot_status(shift.traffic, ledger, track, track.trouble(self._settings, now), self._paused)
+                robot_status(shift.traffic, ledger, track, shift.trouble(track, now), self._paused)
                 for track in shift.traffic.tracks.values()
             ]
         return FleetStatus(
@@ -168,7 +174,7 @@ class Dispatcher:
             robots=tuple(robots),
             open_tasks=len(ledger.open),
             late_tasks=sum(record.late for record in ledger.open.values()),
-            undecided=tuple(task for load in ledger.aboard.values() for task in load if ledger.open[task].undecided),
+            undecided=tuple(ledger.undecided.values()),
             warning=shift.replanner.warning if shift else "",
             error=self._store_error if shift else _NO_MAP,
         )
@@ -194,6 +200,8 @@ class Dispatcher:
         return self._shift
 
     def _cancelled(self, record: TaskRecord) -> TaskRecord:
+        if record.undecided == Action.DROP and record.cell == record.drop:
+            raise InputError(f"task {record.id} cannot be cancelled: it may be delivered; confirm or retry it first")
         for track in self._require_shift().traffic.tracks.values():
             if (handling := track.handling) and handling.task == record.id:
                 if handling.action == Action.DROP and handling.cell == record.drop:
@@ -207,12 +215,13 @@ class Dispatcher:
                 raise InputError(f"{command} is for the whole fleet; for one robot, use suspend and restore")
             self._paused = command == Command.PAUSE
             return "the fleet is paused" if self._paused else "the fleet is running"
-        traffic, ledger = self._require_shift().traffic, self._ledger
+        shift = self._require_shift()
+        traffic, ledger = shift.traffic, self._ledger
         if command in (Command.CONFIRM, Command.RETRY):
             return commands.decide(traffic, ledger, commands.find_task(ledger, target), command == Command.CONFIRM)
         track = commands.find_robot(traffic, target)
         if command == Command.CLEAR:
-            return commands.clear(traffic, ledger, track, track.trouble(self._settings, self._clock()))
+            return commands.clear(traffic, ledger, track, shift.trouble(track, self._clock()))
         return commands.suspend(track) if command == Command.SUSPEND else commands.restore(traffic, track)
 
     def _save(self, new: Sequence[TaskRecord] = ()) -> None:

@@ -12,7 +12,7 @@ from itpp_ros.model.site import Point
 
 
 class Ledger:
-    """`unsaved` maps an id to its new record, or to None if the task is to be forgotten."""
+    """`aboard` and `undecided` are by robot. `unsaved` maps an id to its new record, or to None to forget the task."""
 
     def __init__(self, serial: int, max_finished: int) -> None:
         self.serial = serial
@@ -20,6 +20,7 @@ class Ledger:
         self.finished: dict[str, TaskRecord] = {}
         self.finished_count = 0
         self.aboard: defaultdict[str, dict[str, float]] = defaultdict(dict)
+        self.undecided: dict[str, str] = {}
         self.unsaved: dict[str, TaskRecord | None] = {}
         self._max_finished = max_finished
         self._assigned: Mapping[str, str] = {}
@@ -35,6 +36,8 @@ class Ledger:
         old = self.open.get(record.id)
         if old and old.carrier:
             del self.aboard[old.carrier][record.id]
+            if old.undecided:
+                del self.undecided[old.carrier]
         self.unsaved.pop(record.id, None)
         self.serial = max(self.serial, record.serial)
         if record.end:
@@ -43,6 +46,8 @@ class Ledger:
             self.open[record.id] = record
             if record.carrier:
                 self.aboard[record.carrier][record.id] = record.weight
+            if record.undecided:
+                self.undecided[record.carrier] = record.id
             if record.due is not None and not record.late:
                 self._next_due = min(self._next_due, record.due)
         if old or not record.end:
@@ -122,4 +127,6 @@ def _state(record: TaskRecord, robot: str, reason: str, floor: Floor) -> TaskSta
         drop=Point(*floor.centre(record.drop)),
         position=Point(*floor.centre(record.cell)),
         weight=record.weight,
+        deadline=record.deadline,
+        accepted_at=record.accepted_at,
     )

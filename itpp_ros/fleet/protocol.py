@@ -64,6 +64,8 @@ class TaskState:
     drop: Point = NO_POINT
     position: Point = NO_POINT
     weight: float = 0.0
+    deadline: float = 0.0
+    accepted_at: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)

@@ -67,15 +67,16 @@ def revoke(traffic: Traffic, track: Track, everything: bool) -> None:
 
 
 def step_off(traffic: Traffic, track: Track, now: float) -> None:
-    """No plan can start on a closed cell, so move a robot that stands on one to a neighbour."""
+    """No plan can start on a closed cell, so move a robot that stands on one to a neighbour, on its home's side."""
     if track.granted != track.reached or track.cut is not None:
         return
     floor, here = traffic.floor, track.waypoints[0]
     if not traffic.is_closed(here.cell, track):
         return
     row, column = here.cell
-    for cell in ((row - 1, column), (row, column + 1), (row + 1, column), (row, column - 1)):
-        if floor.is_free(cell) and not traffic.holder(cell, track):
+    around = filter(floor.is_free, ((row - 1, column), (row, column + 1), (row + 1, column), (row, column - 1)))
+    for cell in sorted(around, key=lambda cell: bool(floor.regions[cell] != floor.regions[track.home])):
+        if not traffic.holder(cell, track):
             pose = arrival_pose(floor, here, cell)
             traffic.jump_queue(track, [Waypoint(here.index + 1, here.step + 1, now, cell, pose, Action.MOVE)])
             track.released, track.progressed_at = track.granted, now

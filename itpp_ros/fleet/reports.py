@@ -87,7 +87,7 @@ class Reports:
                 waypoints.append(replace(handling, index=1, step=1, time=now, pose=pose))
         self._traffic.restart(track, waypoints)
         track.session, track.joined_at, track.progressed_at = state.session, track.sequence + 1, now
-        if not halted:
+        if not halted and track.name not in self._ledger.undecided:
             track.released = track.granted
 
 

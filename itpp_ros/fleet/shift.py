@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from itpp_ros.fleet.job import PlanningJob
 from itpp_ros.fleet.ledger import Ledger
-from itpp_ros.fleet.protocol import Condition, Trajectory
+from itpp_ros.fleet.protocol import NO_SESSION, Condition, Trajectory
 from itpp_ros.fleet.records import RobotRecord
 from itpp_ros.fleet.release import release, revoke, step_off
 from itpp_ros.fleet.replanning import Replanner
@@ -53,11 +53,25 @@ class Shift:
             for track in self.traffic.tracks.values()
         ]
 
+    def trouble(self, track: Track, now: float) -> Condition | None:
+        """Why the robot cannot be counted on. After a pick or drop of unknown outcome, it may not be safe to move."""
+        if track.cleared or track.suspended:
+            return Condition.CLEARED if track.cleared else Condition.SUSPENDED
+        if track.report is None or abs(now - track.heard_at) > self._settings.silent_seconds:
+            return Condition.SILENT
+        if track.report.fault or track.cannot_join or track.name in self._ledger.undecided:
+            return Condition.FAULTED
+        if track.session == NO_SESSION:
+            return Condition.JOINING
+        if track.released > track.reached and now - track.progressed_at > self._settings.late_seconds:
+            return Condition.LATE
+        return None
+
     def direct(self, paused: bool, now: float) -> dict[Track, str]:
         """Release and revoke. Gives the robots that a plan cannot count on, and why."""
         traffic, absent = self.traffic, {}
         for track in traffic.tracks.values():
-            trouble = track.trouble(self._settings, now)
+            trouble = self.trouble(track, now)
             revoke(traffic, track, everything=paused or track.suspended)
             if trouble:
                 absent[track] = str(trouble)
@@ -85,7 +99,7 @@ class Shift:
         due = {}
         for track in self.traffic.tracks.values():
             seen = track.report and track.report.trajectory_sequence == track.sequence
-            unsure = not seen or now - track.heard_at > _RESEND_SECONDS
+            unsure = not seen or abs(now - track.heard_at) > _RESEND_SECONDS
             if track.unsent or (unsure and abs(now - track.sent_at) >= _RESEND_SECONDS):
                 track.sequence += track.unsent
                 track.unsent, track.sent_at = False, now

@@ -16,6 +16,8 @@ def robot_status(
     traffic: Traffic, ledger: Ledger, track: Track, trouble: Condition | None, paused: bool
 ) -> RobotStatus:
     condition, reason, other = (trouble, _explain(track, trouble), None) if trouble else _work(traffic, track, paused)
+    if task := ledger.undecided.get(track.name):
+        reason = "; ".join(filter(None, (reason, f"waits for an operator to confirm or retry task {task}")))
     if track.leftovers:
         reason = "; ".join(filter(None, (reason, f"unload {', '.join(track.leftovers)}, then restore it")))
     tasks = dict.fromkeys((*ledger.aboard[track.name], *(waypoint.task for waypoint in track.handlings_ahead())))

@@ -4,9 +4,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from itpp_ros.fleet.protocol import NO_SESSION, NOT_STARTED, Condition, RobotState, Waypoint
+from itpp_ros.fleet.protocol import NO_SESSION, NOT_STARTED, RobotState, Waypoint
 from itpp_ros.fleet.records import RobotRecord
-from itpp_ros.fleet.settings import FleetSettings
 from itpp_ros.model.floor import Cell
 
 
@@ -73,20 +72,6 @@ class Track:
 
     def handlings_ahead(self) -> Iterator[Waypoint]:
         return (waypoint for waypoint in self.waypoints[1:] if waypoint.handling_id)
-
-    def trouble(self, settings: FleetSettings, now: float) -> Condition | None:
-        """Why the robot cannot be counted on."""
-        if self.cleared or self.suspended:
-            return Condition.CLEARED if self.cleared else Condition.SUSPENDED
-        if self.report is None or now - self.heard_at > settings.silent_seconds:
-            return Condition.SILENT
-        if self.report.fault or self.cannot_join:
-            return Condition.FAULTED
-        if self.session == NO_SESSION:
-            return Condition.JOINING
-        if self.granted > self.reached and now - self.progressed_at > settings.late_seconds:
-            return Condition.LATE
-        return None
 
     def touch(self) -> None:
         self.unsent = self.unsaved = True

@@ -73,7 +73,7 @@ class TaskRecord:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class RobotRecord:
-    """The robot may be on any cell of `waypoints` or `footprint`. `leftovers` are the weights of failed tasks aboard."""
+    """The robot may be on any cell of `waypoints` or `footprint`. `leftovers` weighs the failed tasks aboard."""
 
     name: str
     session: int
@@ -87,7 +87,7 @@ class RobotRecord:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class FloorRecord:
-    """The floor as the last map left it. `free` is one bit per cell, in base 64. `drawn_on` marks the site's own map."""
+    """The floor as the last map left it. `free` is one bit per cell, in base 64. `drawn_on` marks the site's map."""
 
     rows: int
     columns: int

@@ -1,3 +1,5 @@
+# The fleet as the planner sees it.
+
 std_msgs/Header header
 bool paused
 RobotStatus[] robots

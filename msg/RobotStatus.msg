@@ -1,7 +1,17 @@
 # A robot as the planner sees it.
 
+string IDLE=idle
+string WORKING=working
+string WAITING=waiting
+string JOINING=joining
+string LATE=late
+string SILENT=silent
+string FAULTED=faulted
+string SUSPENDED=suspended
+string CLEARED=cleared
+
 string name
-string condition                # idle, working, waiting, joining, late, silent, faulted, suspended or cleared
+string condition
 string reason
 string waits_for                # a robot, or empty
 geometry_msgs/Point position

@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from itpp_ros.cli.options import NumberRange
 from itpp_ros.cli.terminal import say
 from itpp_ros.fleet.protocol import Reply
 from itpp_ros.nodes.client import FleetClient, NoAnswer, connect
@@ -20,7 +21,7 @@ def connection_options(command: Callable[..., Any]) -> Callable[..., Any]:
     timeout = click.option(
         "--timeout",
         default=20.0,
-        type=click.FloatRange(0, min_open=True),
+        type=NumberRange(0, min_open=True),
         metavar="SECONDS",
         help="How long to wait for the planner.  [default: 20]",
     )

@@ -87,7 +87,11 @@ class _Demo:
         show(self._client.submit([task_message(order, self._site) for order in self._site.orders]))
         self._until(lambda: self._is_done() or self._log.seconds - self._changed > STALL_SECONDS)
         if not self._is_done():
-            say("\n".join(["The fleet has come to a halt.", *(notices(self._watch.status) if self._watch.status else ())]))
+            say(
+                "\n".join(
+                    ["The fleet has come to a halt.", *(notices(self._watch.status) if self._watch.status else ())]
+                )
+            )
         return self._report(output)
 
     def _until(self, condition: Callable[[], bool], timeout: float = math.inf) -> bool:

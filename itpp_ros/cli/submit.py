@@ -15,6 +15,7 @@ from itpp_ros.fleet.protocol import Stage, TaskState
 from itpp_ros.formats import load_orders, load_site
 from itpp_ros.model.errors import InputError
 from itpp_ros.model.site import Order, Place, Point, Site
+from itpp_ros.model.wording import listed
 from itpp_ros.nodes.client import FleetClient, FleetWatch
 from itpp_ros.nodes.messages import task_message
 
@@ -63,7 +64,8 @@ def command(
         orders, layout = [Order(name, _place(pickup), _place(drop), 1.0 if weight is None else weight, deadline)], None
     messages = [task_message(replace(order, id=prefix + order.id), layout) for order in orders]
     with planner(namespace, timeout) as client:
-        show(reply := client.submit(messages))
+        reply = client.submit(messages)
+        show(replace(reply, message=f"{reply.message}: {listed(reply.ids)}") if reply.accepted else reply)
         if wait and not _follow(client, reply.ids):
             sys.exit(NOT_DELIVERED)
 

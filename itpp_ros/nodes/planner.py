@@ -2,6 +2,7 @@
 
 import os
 import sys
+from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -29,13 +30,14 @@ STATUS_SECONDS = 0.5
 
 class Planner(Node):
     def __init__(self, **options: Any) -> None:
+        self._opened = opened = ExitStack()  # `destroy_node` is called even if this method raises
         super().__init__("planner", **options)
         site, settings = declare_site(self), declare_settings(self, FleetSettings)
         directory = declare(self, "state_dir", self._default_state_dir(), "Where tasks are stored; empty for nowhere")
-        self._store = Store(Path(directory).expanduser() if directory else None)
-        self._dispatcher = Dispatcher(site, self._store, settings, partial(now, self))
-        self._solver = FleetSolver(self.get_logger(), self._dispatcher.adopt)
-        self._plans = PlanServer(self, lambda: self._dispatcher.site)
+        store = opened.enter_context(closing(Store(Path(directory).expanduser() if directory else None)))
+        self._dispatcher = Dispatcher(site, store, settings, partial(now, self))
+        self._solver = opened.enter_context(closing(FleetSolver(self.get_logger(), self._dispatcher.adopt)))
+        self._plans = opened.enter_context(closing(PlanServer(self, lambda: self._dispatcher.site)))
         self._map = MapFeed(self, self._dispatcher.set_map)
         self._board = StatusBoard(self)
         self._connect([robot.name for robot in site.robots])
@@ -43,13 +45,11 @@ class Planner(Node):
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.create_timer(UPDATE_SECONDS, self._update, clock=steady)
         self.create_timer(STATUS_SECONDS, self._show_status, clock=steady)
-        kept = f"are stored in {self._store.name}" if directory else "are not stored, and end with this process"
+        kept = f"are stored in {store.name}" if directory else "are not stored, and end with this process"
         self.get_logger().info(f"tasks {kept}")
 
     def destroy_node(self) -> None:
-        self._plans.close()
-        self._solver.close()
-        self._store.close()
+        self._opened.close()
         super().destroy_node()
 
     def _default_state_dir(self) -> str:
@@ -91,9 +91,12 @@ class Planner(Node):
         self._dispatcher.report(robot, messages.robot_state_of(state))
 
     def _on_request(self, task: msg.Task) -> None:
+        """A topic has no reply, so a refusal goes to `task_states`, unless it would pass for news of another task."""
         reply = self._dispatcher.submit([messages.task_request_of(task)])
         if not reply.accepted:
-            self.get_logger().error(f"refused on task_requests: {reply.message}")
+            self.get_logger().error(reason := f"refused: {reply.message}")
+            if task.id and not self._dispatcher.knows(task.id):
+                self._task_states.publish(msg.TaskState(id=task.id, state=msg.TaskState.FAILED, reason=reason))
 
     def _submit(self, request: srv.SubmitTasks.Request, _: object) -> srv.SubmitTasks.Response:
         reply = self._dispatcher.submit([messages.task_request_of(task) for task in request.tasks])

@@ -5,7 +5,7 @@ import signal
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr
 from typing import Any, Self, TypeVar
 
 import rclpy
@@ -93,7 +93,8 @@ def _cheapest_executor() -> Executor:
         from rclpy.experimental import EventsExecutor
     except ImportError:  # early Jazzy releases
         return SingleThreadedExecutor()
-    return EventsExecutor()
+    with redirect_stderr(sys.__stderr__):  # it turns on faulthandler, which needs a real file
+        return EventsExecutor()
 
 
 @contextmanager

@@ -122,6 +122,7 @@ def test_without_a_planner_a_command_says_so(ros_network):
         (["submit", "--pickup", "dock"], "both --pickup and --drop"),
         (["tasks", "--timeout", "nan"], "not a number"),
         (["tasks", "--namespace", "hall 1"], "not a valid ROS namespace"),
+        (["planner", "nowhere.yaml"], "nowhere.yaml"),
         (["planner", "site.yaml", "--statedir", "x"], "--statedir"),
     ],
 )

@@ -34,7 +34,11 @@ class StatusBoard:
 
     def _log_news(self, status: FleetStatus) -> None:
         troubled = (robot for robot in status.robots if robot.condition in _TROUBLES)
-        lines = [status.error, status.warning, *(f"{each.name} is {each.condition}: {each.reason}" for each in troubled)]
+        lines = [
+            status.error,
+            status.warning,
+            *(f"{each.name} is {each.condition}: {each.reason}" for each in troubled),
+        ]
         for line in lines:
             if line and line not in self._logged:
                 self._node.get_logger().warning(line)

@@ -1,7 +1,8 @@
 """Which tasks go into the next plan. A bounded number keeps each solve short.
 
 No task starves. Tasks enter in the order of their urgency, which age alone makes the highest in the end. One that has
-entered stays, and if plan after plan puts it last, no more enter until it is done.
+entered stays, and if plan after plan puts it last, no more enter until it is done. A plan may take half as many
+again if their deadlines are near.
 """
 
 from collections.abc import Sequence
@@ -21,20 +22,30 @@ class Batch:
         self.waiting = 0
         self.size = self._full_size = size
         self._ledger = ledger
+        self._pressed = False
         self._entered: dict[str, int] = {}
+
+    def expect(self, new: Sequence[TaskRecord]) -> None:
+        self.waiting += len(new)
+        self._pressed |= any(map(_is_pressing, new))
 
     def wants_more(self) -> bool:
         """With a backlog, it pays to wait for some room."""
-        return self.waiting > 0 and self._room() >= min(self.waiting, max(self.size // 4, 1))
+        return self._pressed or (self.waiting > 0 and self._room() >= min(self.waiting, max(self.size // 4, 1)))
 
     def choose(self, candidates: Sequence[TaskRecord]) -> list[TaskRecord]:
         """Objects that are aboard come first, since they take up room that other tasks need."""
-        ranked = sorted(candidates, key=self._rank)
-        self._entered = {task.id: self._entered[task.id] for task in ranked if task.id in self._entered}
-        begun = sum(bool(task.carrier) or task.id in self._entered for task in ranked)
-        chosen = ranked[: min(begun, self.size) if self._is_overtaken() else self.size]
-        self._entered = {task.id: self._entered.get(task.id, self._ledger.finished_count) for task in chosen}
-        self.waiting = len(ranked) - len(chosen)
+        ranked, entered = sorted(candidates, key=self._rank), self._entered
+        self._entered = {task.id: entered[task.id] for task in ranked if task.id in entered}
+        begun = sum(bool(task.carrier) or task.id in entered for task in ranked)
+        if self._is_overtaken():
+            chosen = ranked[:begun]
+        else:
+            usual = max(begun, self.size)
+            chosen = ranked[:usual] + list(filter(_is_pressing, ranked[usual:]))
+        del chosen[self.size + self.size // 2 :]
+        self._entered = {task.id: entered.get(task.id, self._ledger.finished_count) for task in chosen}
+        self.waiting, self._pressed = len(ranked) - len(chosen), False
         return chosen
 
     def shrink(self) -> None:
@@ -54,3 +65,7 @@ class Batch:
     def _is_overtaken(self) -> bool:
         finished = self._ledger.finished_count
         return finished - min(self._entered.values(), default=finished) > _OVERTAKING_BATCHES * self._full_size
+
+
+def _is_pressing(task: TaskRecord) -> bool:
+    return task.due is not None and not task.late and task.deadline < _PATIENCE_SECONDS

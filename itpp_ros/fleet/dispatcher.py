@@ -86,7 +86,7 @@ class Dispatcher:
             self._save(new)
         except InputError as error:
             return Reply(False, str(error))
-        shift.replanner.batch.waiting += len(new)
+        shift.replanner.batch.expect(new)
         known = f", {len(ids) - len(new):,} of them known already" if len(new) < len(ids) else ""
         return Reply(True, f"accepted {len(ids):,} task{'' if len(ids) == 1 else 's'}{known}", ids)
 

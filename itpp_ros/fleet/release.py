@@ -66,16 +66,21 @@ def revoke(traffic: Traffic, track: Track, everything: bool) -> None:
             return
 
 
+def free_neighbours(floor: Floor, cell: Cell, home: Cell) -> list[Cell]:
+    """Those on the home's side come first."""
+    row, column = cell
+    around = filter(floor.is_free, ((row - 1, column), (row, column + 1), (row + 1, column), (row, column - 1)))
+    return sorted(around, key=lambda other: bool(floor.regions[other] != floor.regions[home]))
+
+
 def step_off(traffic: Traffic, track: Track, now: float) -> None:
-    """No plan can start on a closed cell, so move a robot that stands on one to a neighbour, on its home's side."""
+    """No plan can start on a closed cell, so move a robot that stands on one to a neighbour."""
     if track.granted != track.reached or track.cut is not None:
         return
     floor, here = traffic.floor, track.waypoints[0]
     if not traffic.is_closed(here.cell, track):
         return
-    row, column = here.cell
-    around = filter(floor.is_free, ((row - 1, column), (row, column + 1), (row + 1, column), (row, column - 1)))
-    for cell in sorted(around, key=lambda cell: bool(floor.regions[cell] != floor.regions[track.home])):
+    for cell in free_neighbours(floor, here.cell, track.home):
         if not traffic.holder(cell, track):
             pose = arrival_pose(floor, here, cell)
             traffic.jump_queue(track, [Waypoint(here.index + 1, here.step + 1, now, cell, pose, Action.MOVE)])

@@ -7,7 +7,7 @@ from itpp_ros.fleet.job import PlanningJob
 from itpp_ros.fleet.ledger import Ledger
 from itpp_ros.fleet.protocol import NO_SESSION, Condition, Trajectory
 from itpp_ros.fleet.records import RobotRecord
-from itpp_ros.fleet.release import release, revoke, step_off
+from itpp_ros.fleet.release import free_neighbours, release, revoke, step_off
 from itpp_ros.fleet.replanning import Replanner
 from itpp_ros.fleet.reports import Reports
 from itpp_ros.fleet.settings import FleetSettings
@@ -47,11 +47,11 @@ class Shift:
 
     def robots(self) -> list[Robot]:
         """Every robot that could serve a new task some day, from where it now is."""
-        floor = self.traffic.floor
-        return [
-            Robot(track.name, track.home, track.capacity, start=track.cell if floor.free[track.cell] else None)
-            for track in self.traffic.tracks.values()
-        ]
+        floor, robots = self.traffic.floor, []
+        for track in self.traffic.tracks.values():
+            starts = [track.cell] if floor.free[track.cell] else free_neighbours(floor, track.cell, track.home)
+            robots.append(Robot(track.name, track.home, track.capacity, start=starts[0] if starts else None))
+        return robots
 
     def trouble(self, track: Track, now: float) -> Condition | None:
         """Why the robot cannot be counted on. After a pick or drop of unknown outcome, it may not be safe to move."""

@@ -56,11 +56,10 @@ def test_nobody_halts_for_a_new_plan():
 
 
 def test_a_task_that_is_not_yet_picked_changes_robots():
-    rig = fleet_on("a" + "." * 30 + "b #" + "." * 30 + "#", settings=replace(PROVEN_PLANS, objective="makespan"))
+    rig = fleet_on("a" + "." * 30 + "b #" + "." * 30 + "#", settings=PROVEN_PLANS)
     rig.submit("middle", (1, 14), (1, 15))
     rig.until(lambda: stage(rig, "middle") == "assigned")
     assert rig.states["middle"].robot == "a"
-    rig.world.arms["a"].seconds = 1
     for number in range(4):
         rig.submit(f"near{number}", (0, 1), (1, 3))
     rig.finish()
@@ -82,7 +81,6 @@ def test_no_task_starves_under_a_stream_of_handier_ones():
 
 def test_an_idle_robot_makes_way_and_goes_back():
     rig = fleet_on("a...b... ###.####")
-    rig.world.bodies["b"].capacity = 0
     rig.site = replace(rig.site, robots=(rig.site.robots[0], replace(rig.site.robots[1], capacity=0)))
     rig.start_planner()
     rig.submit("t", (0, 1), (0, 7))

@@ -22,13 +22,13 @@ def test_a_delay_in_a_corridor_causes_no_collision_and_no_deadlock(seconds):
 
 
 def test_a_long_delay_brings_a_new_plan_and_a_short_one_does_not():
-    rig = fleet_on(HALL)
-    rig.submit("t", (0, 3), (0, 2))
+    rig = fleet_on(RING)
+    rig.submit("t", (0, 9), (0, 10))
     rig.world.bodies["a"].stalled = True
     rig.run(10)
     assert (rig.solves, rig.states["t"].robot) == (1, "a")
     rig.run(10)
-    assert rig.solves > 1
+    assert (rig.solves, rig.states["t"].robot) == (2, "b")
     assert (rig.robot("a").condition, rig.robot("a").reason) == ("late", "does not advance")
 
 

@@ -4,6 +4,7 @@ To add a subcommand, add a module to this package with a click command called `c
 with "`itpp NAME`: what it does." It is imported only when it is used.
 """
 
+import io
 import logging
 import re
 import sys
@@ -62,6 +63,8 @@ def itpp() -> None:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for names that the terminal's encoding lacks
     itpp(prog_name="itpp")
 
 

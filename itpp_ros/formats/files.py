@@ -1,27 +1,15 @@
-"""The one place where files are opened, decoded and written."""
+"""The one place where files are read and written."""
 
-import codecs
 import json
-import logging
 import os
-import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from itpp_ros.formats.decoding import decode
 from itpp_ros.formats.limits import MAX_BYTES
 from itpp_ros.model.errors import InputError
-from itpp_ros.model.wording import quoted
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-
-_log = logging.getLogger(__name__)
 
 
 class FileError(InputError):
@@ -52,40 +40,8 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
 
 
 def read_text(path: Path, limit: int = MAX_BYTES) -> str:
-    return decode(read_bytes(path, limit), path)
-
-
-def decode(data: bytes, path: Path) -> str:
-    """Unicode in any of its encodings, or else Windows-1252. Every line ends in \\n."""
-    try:
-        text = data.decode(_unicode_encoding(data))
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
-        if "\0" not in text:
-            _warn_of_code_page(text, path)
-    if "\0" in text:
-        raise FileError(f"{path}: this is not a text file")
-    return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _warn_of_code_page(text: str, path: Path) -> None:
-    """Nothing in a file says which code page it is in, so show the user what the guess made of it."""
-    lines = enumerate(text.splitlines(), 1)
-    number, line = next(((number, line) for number, line in lines if not line.isascii()), (1, ""))
-    word = quoted(next((word for word in re.split("[ ,;\t]", line) if not word.isascii()), line))
-    _log.warning(
-        "%s, line %d: read as Windows-1252, which gives %s; if that is wrong, save as UTF-8", path, number, word
-    )
-
-
-def _unicode_encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    even, odd = data[:200:2].count(0), data[1:200:2].count(0)
-    if 4 * abs(even - odd) > len(data[:200]):
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return "utf-8"
+    with blaming(path):
+        return decode(read_bytes(path, limit), path)
 
 
 def parse_json(text: str, path: Path) -> Any:

@@ -108,7 +108,7 @@ def _main_area(floor: Floor) -> NDArray[np.bool_]:
 
 def _homes(area: NDArray[np.bool_], count: int) -> list[Cell]:
     """Cells from the bottom row up on which parked robots cut off neither a cell nor each other."""
-    open_floor, homes = area.copy(), []
+    floor, open_floor, homes = Floor(area), area.copy(), []
     exits = set()
     for row, column in np.argwhere(area[::-1])[: _HOMES_TRIED + 4 * count].tolist():
         home = len(area) - 1 - row, column
@@ -117,16 +117,23 @@ def _homes(area: NDArray[np.bool_], count: int) -> list[Cell]:
         if home in exits:
             continue
         open_floor[home] = False
-        rest = Floor(open_floor)
         beside = [(home[0] + down, home[1] + right) for down, right in ((-1, 0), (0, 1), (0, -1), (1, 0))]
-        if rest.regions.max() == 1:
+        ways = [cell for cell in beside if floor.contains(cell) and open_floor[cell]]
+        if any(_are_joined(open_floor, ways, home, reach) for reach in (2, max(area.shape))):
             homes.append(home)
-            exits.add(next(filter(rest.is_free, beside)))
+            exits.add(ways[0])
         else:
             open_floor[home] = True
     if not homes:
         raise InputError("there is no cell on which a robot can park without blocking the way")
     return homes
+
+
+def _are_joined(free: NDArray[np.bool_], cells: list[Cell], centre: Cell, reach: int) -> bool:
+    """Is there a way between all of `cells` that stays within `reach` of `centre`?"""
+    top, left = max(centre[0] - reach, 0), max(centre[1] - reach, 0)
+    regions = Floor(free[top : centre[0] + reach + 1, left : centre[1] + reach + 1]).regions
+    return len({regions[row - top, column - left] for row, column in cells}) == 1
 
 
 def _spread(area: NDArray[np.bool_], count: int, home: Cell) -> list[Cell]:

@@ -3,11 +3,13 @@
 import logging
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
 from pathlib import Path
 
 from itpp_ros.formats.csv_table import parse_csv
-from itpp_ros.formats.files import FileError, blaming, decode, read_bytes
+from itpp_ros.formats.decoding import decode
+from itpp_ros.formats.files import FileError, blaming, read_bytes
 from itpp_ros.formats.table import COLUMNS, Number, Row, Table, Unusable, misspelt_column, parse_heading
 from itpp_ros.formats.values import decimal_mark_shown, fill_task_ids, parse_name, parse_number
 from itpp_ros.model.errors import InputError
@@ -16,6 +18,8 @@ from itpp_ros.model.wording import listed, quoted
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _CELL = re.compile(r"\[ ?(-?\d{1,9}) ?[,;] ?(-?\d{1,9}) ?\]")
+_NUMERAL = re.compile(r"[0-9]+([.,][0-9]+)?")
+_TOTAL = re.compile(r"(grand |sub)?totals?:?|summ?e?:?", re.IGNORECASE)
 _COORDINATES = ("pickup_x", "pickup_y", "drop_x", "drop_y")
 _UNITS = {"deadline": ("seconds", "s", "sec", "secs")} | dict.fromkeys(_COORDINATES, ("metres", "m", "meters"))
 
@@ -24,7 +28,7 @@ _log = logging.getLogger(__name__)
 
 def read_task_table(path: Path, site: Site | None) -> tuple[tuple[Order, ...], Iterator[str]]:
     """The orders, and a sentence for each one that does not fit the site."""
-    table = _read_table(path)
+    table = _read_table(path, site.stations if site else ())
     with blaming(table.header.where):
         reader = _RowReader(table, site)
     ids = fill_task_ids([reader.typed_id(row) for row in table.rows])
@@ -37,7 +41,7 @@ def read_task_table(path: Path, site: Site | None) -> tuple[tuple[Order, ...], I
     return orders, iter(()) if site is None else _misfits(site, orders, table.rows)
 
 
-def _read_table(path: Path) -> Table:
+def _read_table(path: Path, stations: Iterable[str]) -> Table:
     data = read_bytes(path)
     if data.startswith(_OLD_EXCEL):
         raise FileError(f"{path}: this is an old xls workbook, or has a password; save it as plain xlsx or CSV")
@@ -45,7 +49,8 @@ def _read_table(path: Path) -> Table:
         from itpp_ros.formats.xlsx_table import parse_xlsx  # slow to import
 
         return parse_xlsx(data, path)
-    return parse_csv(decode(data, path), path)
+    with blaming(path):
+        return parse_csv(decode(data, path, stations), path)
 
 
 def _misfits(site: Site, orders: Sequence[Order], rows: Sequence[Row]) -> Iterator[str]:
@@ -85,6 +90,10 @@ class _RowReader:
         self._columns = _columns(table.header)
         self._headings = table.header.cells
         self._stations = site.stations if site else {}
+        self._numbered: dict[Decimal | None, list[str]] = {}
+        for name in self._stations:
+            self._numbered.setdefault(_as_number(name), []).append(name)
+        self._has_warned = False
         numeric = [index for name, index in self._columns.items() if name not in ("id", "pickup", "drop")]
         typed = {cell for row in table.rows for index in numeric for cell in row.cells[index : index + 1]}
         marks = {decimal_mark_shown(cell) for cell in typed if not isinstance(cell, Number)} - {None}
@@ -99,6 +108,8 @@ class _RowReader:
         with blaming(row.where):
             pickup, drop = self._place(row, "pickup"), self._place(row, "drop")
             weight, deadline = self._number(row, "weight"), self._number(row, "deadline")
+            if isinstance(pickup, Point) and any(_TOTAL.fullmatch(cell.strip()) for cell in row.cells[:1]):
+                raise InputError("this looks like a row of sums; remove it, or give the task another name")
             order = Order(name, pickup, drop, 1.0 if weight is None else weight, deadline or None)
             order.check_numbers()
             return order
@@ -137,5 +148,22 @@ class _RowReader:
             empty = f"{end}_y" if x is not None else f"{end}_x" if y is not None or end not in self._columns else end
             raise InputError(f"{empty} is empty; fill it in, or remove the row if it is not a task")
         name = parse_name(text, end)
-        cell = None if name in self._stations else _CELL.fullmatch(name)
-        return (int(cell[1]), int(cell[2])) if cell else name
+        if name in self._stations:
+            return name
+        if cell := _CELL.fullmatch(name):
+            return int(cell[1]), int(cell[2])
+        return self._numbered_station(name, row)
+
+    def _numbered_station(self, name: str, row: Row) -> str:
+        """Spreadsheets save the station 007 as 7, and 12 as 12.0."""
+        stations = [] if (number := _as_number(name)) is None else self._numbered.get(number, [])
+        if len(stations) > 1:
+            raise InputError(f"{quoted(name)} may be any of the stations {listed(stations)}; format the column as text")
+        if stations and not self._has_warned:
+            _log.warning("%s: numbers are matched to stations, such as %s to %s", row.where, name, stations[0])
+            self._has_warned = True
+        return stations[0] if stations else name
+
+
+def _as_number(name: str) -> Decimal | None:
+    return Decimal(name.replace(",", ".")) if _NUMERAL.fullmatch(name) else None

@@ -26,7 +26,8 @@ def parse_number(text: str, what: str, decimal_mark: str | None = ".") -> float:
         if grouped["fraction"] or mark not in ".," or plain.count(mark) > 1:
             plain = plain.replace(mark, "")
         elif mark != decimal_mark:
-            fraction = plain.replace(mark, ".") + "0"
+            fraction = plain.replace(mark, ".")
+            fraction = fraction.rstrip("0").rstrip(".") if fraction.endswith("0") else fraction + "0"
             raise InputError(f"{what} {quoted(text)} is ambiguous; write {plain.replace(mark, '')} or {fraction}")
     if len(text) > 100 or not _NUMBER.fullmatch(plain) or not math.isfinite(number := float(plain.replace(",", "."))):
         raise InputError(f"{what} must be a number, not {quoted(text)}")

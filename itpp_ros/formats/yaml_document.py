@@ -5,6 +5,7 @@ entry says what it should be.
 """
 
 import os
+import re
 from collections.abc import Collection, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from itpp_ros.formats.values import parse_name, parse_number, plain_key
 from itpp_ros.model.wording import quoted, suggestion
 
 _NULLS = ("", "~", "null", "Null", "NULL")
+_SPACING = re.compile(r"(?:^|(?<=[:,-]))[ \xa0]+", re.MULTILINE)
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
@@ -113,6 +115,8 @@ def _key_hint(typed: str, known: Collection[str]) -> str:
 
 
 def parse_yaml(text: str, path: Path) -> Entry:
+    if "\xa0" in text:  # pasted from a web page
+        text = _SPACING.sub(lambda spaces: " " * len(spaces[0]), text)
     try:
         return _Builder(yaml.parse(text, _LOADER), path).document()
     except yaml.MarkedYAMLError as error:
@@ -128,6 +132,8 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, path: Path) -> FileErr
     typed = "".join(text.split("\n", line + 1)[line : line + 1])
     if "\t" in typed[: len(typed) - len(typed.lstrip())]:
         hint = "indent with spaces, not tabs"
+    elif typed.startswith("```"):
+        hint = "remove the lines of ```"
     else:
         hint = "check the indentation, brackets, quotes and the space after each colon"
         hint += f", from line {begun + 1} on" if begun < line else ""

@@ -1,62 +1,69 @@
-"""What the built-in simulator and the controllers cost, and whether a fleet at top speed still drives cleanly."""
+"""What the built-in simulator and the controllers cost, in real time and at top speed."""
 
+import math
 import os
 import time
 from pathlib import Path
-
-from itpp_ros.msg import Contacts, RobotState
 
 from itpp_ros.fleet.protocol import Condition, Stage
 from itpp_ros.formats import load_site
 from itpp_ros.nodes.client import FleetWatch, connect
 from itpp_ros.nodes.files import config_file
-from itpp_ros.nodes.geometry import seconds_of
 from itpp_ros.nodes.local_fleet import LocalFleet
 from itpp_ros.nodes.messages import task_message
-from itpp_ros.nodes.qos import LATCHED, SENSOR
+from itpp_ros.nodes.run_log import RunLog
+from itpp_ros.planning.warm_up import warm_up
 from itpp_ros.simulation.warehouse import FASTEST
 
-PATIENCE_SECONDS = 300
+PATIENCE_SECONDS = 120
+RUNS = (
+    ("warehouse.yaml", FASTEST, math.inf),
+    ("warehouse_large.yaml", FASTEST, math.inf),
+    ("warehouse_large.yaml", 1.0, 30.0),
+)
+"""The site, the speed asked for, and the simulated seconds after which the run is cut short."""
 
 
 def main() -> None:
     os.environ["ROS_DOMAIN_ID"] = str(1 + os.getpid() % 100)  # away from any fleet that runs here
-    for name in ("warehouse.yaml", "warehouse_large.yaml"):
-        print(measure(config_file(name)))
+    warm_up(print)
+    print("CPU seconds per simulated second, from the request on:\n")
+    print("| robots | speed asked | reached | simulated s | delivered | controllers | simulator |\n" + "|---" * 7 + "|")
+    for name, speed, seconds in RUNS:
+        print(f"| {' | '.join(measure(config_file(name), speed, seconds))} |", flush=True)
 
 
-def measure(path: Path) -> str:
+def measure(path: Path, speed: float, seconds: float) -> list[str]:
     site = load_site(path)
-    with LocalFleet(path, FASTEST) as fleet, connect(timeout=PATIENCE_SECONDS) as client:
-        watch, contacts, states = FleetWatch(client), [], []
-        client.node.create_subscription(Contacts, "contacts", lambda each: contacts.append(each.count), LATCHED)
-        for robot in site.robots:
-            topic = f"{robot.name}/robot_state"
-            client.node.create_subscription(RobotState, topic, lambda each: states.append(each), SENSOR)
+    quiet = ["--ros-args", "--log-level", "warn"]
+    with LocalFleet(path, speed, ros_args=quiet) as fleet, connect(timeout=PATIENCE_SECONDS) as client:
+        watch, log = FleetWatch(client), RunLog(client.node, site)
 
         def idle() -> bool:
-            return bool(states and watch.status) and all(r.condition == Condition.IDLE for r in watch.status.robots)
+            return bool(watch.status and log.hears_all) and all(
+                r.condition == Condition.IDLE for r in watch.status.robots
+            )
 
-        def delivered() -> bool:
-            return sum(task.state == Stage.DELIVERED for task in watch.tasks.values()) == len(site.orders)
+        def delivered() -> int:
+            return sum(task.state == Stage.DELIVERED for task in watch.tasks.values())
 
         def clocks() -> list[float]:
             cpu = [cpu_seconds(fleet.processes[node].pid) for node in ("controller", "simulator")]
-            return [seconds_of(states[-1].header.stamp), time.monotonic(), *cpu]
+            return [log.seconds, time.monotonic(), *cpu]
 
         if not watch.until(idle, PATIENCE_SECONDS):
             raise SystemExit("The fleet did not start.")
         before = clocks()
-        states.clear()
         client.submit([task_message(order, site) for order in site.orders])
-        if not watch.until(delivered, PATIENCE_SECONDS):
-            raise SystemExit("Not every task was delivered.")
-        simulated, wall, controller, simulator = (end - start for start, end in zip(before, clocks(), strict=True))
-    return (
-        f"{len(site.robots)} robots, {simulated:.0f} simulated seconds at {simulated / wall:.1f}x real time. "
-        f"Share of a core in real time: controllers {controller / simulated:.1%}, simulator {simulator / simulated:.1%}. "
-        f"Contacts: {contacts[-1]}. Faults: {sorted({state.fault for state in states} - {''}) or 'none'}."
-    )
+        if not watch.until(
+            lambda: delivered() == len(site.orders) or log.seconds > before[0] + seconds, PATIENCE_SECONDS
+        ):
+            raise SystemExit(f"Only {delivered()} of {len(site.orders)} tasks were delivered.")
+        simulated, wall, *cpu = (end - start for start, end in zip(before, clocks(), strict=True))
+    if log.contacts:
+        raise SystemExit(f"There were {log.contacts} contacts.")
+    figures = [f"{speed:g}x", f"{simulated / wall:.1f}x", f"{simulated:.0f}", f"{delivered()} of {len(site.orders)}"]
+    return [str(len(site.robots)), *figures, *(f"{each / simulated:.3f}" for each in cpu)]
 
 
 def cpu_seconds(pid: int) -> float:

@@ -24,6 +24,7 @@ CHECK_SECONDS = 0.1
 class Controller(Node):
     def __init__(self, **options: Any) -> None:
         super().__init__("controller", **options)
+        self._robots: list[Robot] = []  # ROS also destroys a node whose parameters were refused
         path = declare(self, "site", "", "The site file, for the names of robots and stations")
         chosen = declare(self, "robots", "", "The robots to control, separated by commas; empty for all of the site's")
         site = load_site(path) if path else None

@@ -11,10 +11,10 @@ from functools import partial
 from pathlib import Path
 from typing import Self
 
-from itpp_ros.fleet.settings import FleetSettings
 from itpp_ros.formats import load_site
 from itpp_ros.model.errors import InputError
 from itpp_ros.nodes.files import config_file
+from itpp_ros.simulation.pacing import planner_patience
 from itpp_ros.simulation.warehouse import require_speed
 
 GRACE_SECONDS = 10.0
@@ -45,14 +45,7 @@ class LocalFleet:
             "controller": {"site": path, "use_sim_time": True},
         }
         if planner:
-            # Simulated time does not wait for the planner, so a pause of its own must not look like silent robots.
-            silence = FleetSettings.silent_seconds * max(1.0, speed)
-            self._parameters["planner"] = {
-                "site": path,
-                "use_sim_time": True,
-                "state_dir": "",
-                "silent_seconds": silence,
-            }
+            self._parameters["planner"] = {"site": path, "use_sim_time": True, **planner_patience(speed)}
         self._ros_args = ros_args
         self.processes: dict[str, subprocess.Popen[bytes]] = {}
 

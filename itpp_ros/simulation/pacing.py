@@ -2,8 +2,15 @@
 
 from collections.abc import Hashable
 
+from itpp_ros.fleet.settings import FleetSettings
+
 PATIENCE_SECONDS = 3.0
 """Wall time after which whoever holds the simulation up counts as dead, until it is heard again."""
+
+
+def planner_patience(speed: float) -> dict[str, float]:
+    """Planner parameters for that speed. Time does not wait for the planner, which must not blame robots for that."""
+    return {name: getattr(FleetSettings, name) * speed for name in ("silent_seconds", "late_seconds") if speed > 1}
 
 
 class Pacing:

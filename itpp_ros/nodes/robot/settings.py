@@ -32,11 +32,13 @@ def _setting(default: Any, description: str) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class RobotSettings:
-    pose_source: PoseSource = _setting(PoseSource.ODOM, "Map pose from: odom, tf, pose or pose_with_covariance.")
+    pose_source: PoseSource = field(
+        default=PoseSource.ODOM, metadata={"help": "Map pose from: odom, tf, pose or pose_with_covariance."}
+    )
     tf_topic: str = _setting("tf", "The robot's TF topic, relative to its namespace; /tf for a shared tree.")
     max_blind_distance: float = _setting(1.0, "Metres that the robot may drive on odometry since its last map pose.")
 
-    driver: DriverKind = _setting(DriverKind.CMD_VEL, "What moves the base: cmd_vel or nav2.")
+    driver: DriverKind = field(default=DriverKind.CMD_VEL, metadata={"help": "What moves the base: cmd_vel or nav2."})
     stamped_cmd_vel: bool = _setting(False, "cmd_vel is a TwistStamped, not a Twist.")
     max_speed: float = _setting(Limits.speed, "In m/s.")
     acceleration: float = _setting(Limits.acceleration, "In m/s^2. The base must brake at least this hard.")
@@ -46,7 +48,7 @@ class RobotSettings:
     nav2_controller_id: str = _setting("", "The FollowPath goal's controller_id, if Nav2 has several.")
     nav2_goal_checker_id: str = _setting("", "The FollowPath goal's goal_checker_id, if Nav2 has several.")
 
-    handler: HandlerKind = _setting(HandlerKind.TIMED, "What picks and drops: timed or action.")
+    handler: HandlerKind = field(default=HandlerKind.TIMED, metadata={"help": "What picks and drops: timed or action."})
     handling_seconds: float = _setting(2.0, "How long a timed pick or drop takes.")
     handling_timeout: float = _setting(120.0, "Seconds without feedback after which a goal's outcome is unknown.")
     handler_repeatable: bool = _setting(False, "The action server answers a repeated id without doing it again.")

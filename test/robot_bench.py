@@ -71,6 +71,10 @@ class Bench:
         self.until(lambda: self.states)
         return self
 
+    def end_controller(self):
+        self.controller.executor.remove_node(self.controller)
+        self.controller.destroy_node()
+
     def until(self, condition):
         assert self.ros.spin_until(condition, PATIENCE), (self.states[-1:], self.base.pose)
 

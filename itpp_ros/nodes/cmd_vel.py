@@ -20,14 +20,20 @@ def subscribe_to_velocity(node: Node, topic: str, stamped: bool, receive: Callab
         node.create_subscription(Twist, topic, lambda message: receive(velocity_of(message)), SENSOR)
 
 
-def velocity_publisher(node: Node, topic: str, stamped: bool) -> Callable[[Velocity], None]:
-    publisher = node.create_publisher(TwistStamped if stamped else Twist, topic, LATEST)
-    message = TwistStamped()  # kept, since building a message costs more than sending it
+class VelocityPublisher:
+    def __init__(self, node: Node, topic: str, stamped: bool) -> None:
+        self._clock = node.get_clock() if stamped else None
+        self._publisher = node.create_publisher(TwistStamped if stamped else Twist, topic, LATEST)
+        self._message = TwistStamped()  # kept, since building a message costs more than sending it
 
-    def publish(velocity: Velocity) -> None:
+    @property
+    def heard(self) -> bool:
+        """A subscriber of the other type does not count."""
+        return bool(self._publisher.get_subscription_count())
+
+    def publish(self, velocity: Velocity) -> None:
+        message = self._message
         message.twist.linear.x, message.twist.angular.z = velocity
-        if stamped:
-            message.header.stamp = node.get_clock().now().to_msg()
-        publisher.publish(message if stamped else message.twist)
-
-    return publish
+        if self._clock:
+            message.header.stamp = self._clock.now().to_msg()
+        self._publisher.publish(message if self._clock else message.twist)

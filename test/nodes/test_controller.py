@@ -70,12 +70,19 @@ def test_a_robot_that_strays_is_stopped_and_reported(ros, tmp_path):
     assert bench.base.pose.x < x + 0.4
 
 
+def test_a_cmd_vel_that_no_base_hears_is_a_fault(ros, tmp_path):
+    bench = Bench(ros, tmp_path).start(remap=["r1/cmd_vel:=unheard"])
+    bench.until(lambda: bench.state.settled)
+    assert bench.state.fault == "no base subscribes to r1/cmd_vel as a Twist; check stamped_cmd_vel"
+    bench.node.create_subscription(Twist, "unheard", lambda _: None, 1)
+    bench.until(lambda: not bench.state.fault)
+
+
 def test_a_controller_that_ends_stops_its_robot(ros, tmp_path):
     bench = Bench(ros, tmp_path).start().join()
     bench.release("EEEEEEE")
     bench.until(lambda: bench.base.pose.x > 2)
-    ros._executor.remove_node(bench.controller)
-    bench.controller.destroy_node()
+    bench.end_controller()
     bench.until(lambda: bench.commands[-1] == Twist())
 
 

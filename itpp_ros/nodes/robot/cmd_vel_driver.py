@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rclpy.node import Node
 
 from itpp_ros.fleet.motion import STILL, Pose, Position, Steering, Velocity
-from itpp_ros.nodes.cmd_vel import velocity_publisher
+from itpp_ros.nodes.cmd_vel import VelocityPublisher
 from itpp_ros.nodes.robot.locator import Locator
 from itpp_ros.nodes.robot.settings import RobotSettings
 
@@ -14,13 +14,17 @@ STOP_REPEATS = 10
 
 
 class CmdVelDriver:
-    fault = ""
-
     def __init__(self, node: Node, robot: str, settings: RobotSettings, locator: Locator) -> None:
         self._steering = Steering(settings.chassis)
         self._locator = locator
-        self._publish = velocity_publisher(node, f"{robot}/cmd_vel", settings.stamped_cmd_vel)
+        self._commands = VelocityPublisher(node, f"{robot}/cmd_vel", settings.stamped_cmd_vel)
+        kind = "TwistStamped" if settings.stamped_cmd_vel else "Twist"
+        self._unheard = f"no base subscribes to {robot}/cmd_vel as a {kind}; check stamped_cmd_vel"
         self._stops_sent = 0
+
+    @property
+    def fault(self) -> str:
+        return "" if self._commands.heard else self._unheard
 
     @property
     def at_rest(self) -> bool:
@@ -35,4 +39,4 @@ class CmdVelDriver:
     def _send(self, velocity: Velocity) -> None:
         self._stops_sent = self._stops_sent + 1 if velocity == STILL else 0
         if self._stops_sent <= STOP_REPEATS:
-            self._publish(velocity)
+            self._commands.publish(velocity)

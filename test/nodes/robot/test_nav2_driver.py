@@ -9,7 +9,7 @@ from rclpy.task import Future
 from robot_bench import Bench
 
 from itpp_ros.fleet.motion import STILL, Chassis, Pose, Steering
-from itpp_ros.nodes.cmd_vel import velocity_publisher
+from itpp_ros.nodes.cmd_vel import VelocityPublisher
 from itpp_ros.nodes.geometry import pose_message, pose_of, seconds_of
 from itpp_ros.nodes.qos import EVENTS
 
@@ -23,7 +23,7 @@ class PathServer:
         self.paths, self.endings = [], []
         self.active, self.blocked, self.hung = True, False, False
         self._tolerance, self._current = tolerance, None
-        self._command = velocity_publisher(bench.node, "r1/cmd_vel", stamped=False)
+        self._command = VelocityPublisher(bench.node, "r1/cmd_vel", stamped=False).publish
         bench.node.create_subscription(Odometry, "r1/odom", self._on_odometry, EVENTS)
         self._server = ActionServer(
             bench.node,
@@ -143,6 +143,15 @@ def test_a_goal_left_by_a_dead_controller_is_cancelled_before_the_robot_joins(be
     send_foreign_goal(bench, (0.5, 0.5), (7.5, 0.5))
     bench.until(lambda: server.paths)
     bench.start(driver="nav2").join()
+    assert server.endings == ["cancelled"]
+
+
+def test_a_controller_that_ends_cancels_its_goal(bench):
+    server = served(bench)
+    bench.release("EEEEEEE")
+    bench.until(lambda: bench.base.pose.x > 2)
+    bench.end_controller()
+    bench.until(lambda: server.endings)
     assert server.endings == ["cancelled"]
 
 

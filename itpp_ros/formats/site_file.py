@@ -55,6 +55,8 @@ def _check_kind(root: Entry) -> None:
     keys = root.mapping("a site file")
     if "image" in keys and "robots" not in keys:
         raise root.error("this is a map, not a site file; `itpp init` writes a site file for it")
+    if "status" in keys and "objective" in keys:
+        raise root.error("this is a plan, not a site file; the site comes first")
     if "format" in keys and (version := keys["format"].number("format")) != SITE_FORMAT:
         raise keys["format"].error(f"this version of itpp_ros reads site format {SITE_FORMAT}, not {version:g}")
 

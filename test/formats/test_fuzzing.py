@@ -22,8 +22,8 @@ TABLE = 'Monday\nid,pickup,drop_x,drop_y,weight,deadline\nA1,dock,0.5,0.5,"2,5",
 OPT_ITPP = {"world_descriptor": [[0, 0], [0, 1]], "robots": [[0, 0]], "capacities": [2]}
 OPT_ITPP |= {"intermediate_positions": [[0, 1]], "tasks": [[[1, 0], [0, 1], 9, 2]]}
 PIECES = [
-    *b"""0 -1 0.5 1e308 -1e308 1e-320 1e999 NaN Infinity null true ~ [] {} [[]] [0,0] "" "a" "\\0" "\\ud800" [ ] { } , ; :
-    " ' | # *a &a <<: !!int ? - / .. \xff \xc2\xb2 \0 \x1b \xef\xbb\xbf""".split(),
+    *b"""0 -1 0.5 1e308 -1e308 1e-320 1e999 NaN Infinity null true ~ [] {} [[]] [0,0] "" "a" "\\0" "\\ud800" [ ] { }
+    , ; : " ' | # *a &a <<: !!int ? - / .. \xff \xc2\xb2 \0 \x1b \xef\xbb\xbf""".split(),
     *(b"", b" ", b"\n", b"\t", b"9" * 30, b"9" * 400, b"x" * 300),
 ]
 CHANGES = st.lists(

@@ -22,7 +22,8 @@ def test_a_million_cells_a_thousand_robots_and_twenty_thousand_tasks_are_read(tm
 @pytest.mark.parametrize(
     ("read", "content", "cause"),
     [
-        (load_site, "robots: " + "[" * 100_000, "nested more than 16 deep"),
+        (load_site, "robots: " + "[" * 20 + "]" * 20, "nested more than 16 deep"),
+        (load_site, "robots: " + "[" * 100_000, "line 1: "),
         (load_site, "a0: &a0 x\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for n in range(12)), "alias"),
         (load_site, "robots: &self [*self]", "refers to no earlier"),
         (load_site, "robots: [" + "r, " * (limits.MAX_ROBOTS + 1) + "]", "the limit is 5,000"),

@@ -48,4 +48,5 @@ def test_a_long_thin_floor_and_a_plan_of_no_steps_are_drawn(tmp_path):
         write_view(tmp_path / name, site, Plan((Route("a", ((0, 1),)),)))
         with Image.open(tmp_path / name) as image:
             assert image.width < 2000
-            assert len(where(image, robot_hex(0)))
+            red, green, _ = np.asarray(image.convert("RGB"), int)[: image.height - 40].T
+            assert (red - green > 40).any()

@@ -37,7 +37,7 @@ class Robot:
         self._follower = Follower(self._driver, self._server or TimedHandler(settings.handling_seconds), following)
         self._timeout = following.pose_timeout
         self._checks_missed = 0
-        self._logged = ""
+        self._reported = self._logged = ""
         self._states = node.create_publisher(msg.RobotState, f"{name}/robot_state", LATEST)
         node.create_subscription(msg.Trajectory, f"{name}/trajectory", self._on_trajectory, LATCHED)
         node.create_subscription(Odometry, f"{name}/odom", self._on_odometry, SENSOR)
@@ -77,7 +77,8 @@ class Robot:
     def _explained(self, state: RobotState, time: float) -> RobotState:
         fault = state.fault or (self._server.fault if self._server else "")
         reason = fault if state.located else f"{fault}: {self._locator.why_lost(time)}"
-        if fault != self._logged and state.sequence > 1:  # the first report is made before discovery has ended
+        lasts, self._reported = fault == self._reported, fault  # brief ones come with every start and shutdown
+        if lasts and fault != self._logged:
             self._logged = fault
             self._node.get_logger().warning(f"{self._name}: {reason or 'the fault is over'}")
         return replace(state, fault=reason) if reason else state

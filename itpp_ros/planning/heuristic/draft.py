@@ -1,0 +1,79 @@
+"""The search for a good assignment with collisions ignored."""
+
+from collections.abc import Iterator
+from typing import TypeAlias
+
+import numpy as np
+
+from itpp_ros.planning.heuristic import annealing
+from itpp_ros.planning.heuristic.compiled import TICKS_PER_WORK, make_dice
+from itpp_ros.planning.heuristic.ruler import Ruler, distances_between
+from itpp_ros.planning.heuristic.tours import Listing, Tours, empty_listing, make_tours
+from itpp_ros.planning.instance import NEVER, NOBODY, Instance
+
+Work: TypeAlias = Iterator[int]
+"""A search that can pause. It yields the ticks that it spent since it last did."""
+
+LONGEST_SLICE = 4 * TICKS_PER_WORK
+
+
+def ticks_since_asked(tours: Tours) -> int:
+    ticks = int(tours.totals["ticks"][0])
+    tours.totals["ticks"] = 0
+    return ticks + 30_000  # the call itself
+
+
+class Draft:
+    """`best` lists the best tours so far. They leave `missing` tasks out, and cost `cost`."""
+
+    def __init__(self, instance: Instance, ruler: Ruler, seed: int) -> None:
+        self._ruler, self._is_makespan = ruler, instance.is_makespan
+        self._tours = make_tours(instance, ruler)
+        self._dice, self._pool = make_dice(seed), annealing.make_pool()
+        self._record = np.array([len(instance.pickups), NEVER, NEVER], np.int64)
+        self._hop = 1.0
+        self.best = empty_listing(self._tours)
+
+    @property
+    def missing(self) -> int:
+        return int(self._record[0])
+
+    @property
+    def cost(self) -> int:
+        return int(self._record[1])
+
+    def construct(self, bound: int) -> Work:
+        """Insert the tasks one by one: objects aboard, then by deadline, then the longest first."""
+        tours, tasks = self._tours, self._tours.tasks
+        annealing.load(tours, self._ruler, self.best)
+        lengths = distances_between(self._ruler, *self._ruler.cells[[tasks["source"], tasks["goal"]]])
+        urgency = np.minimum(tasks["deadline"], 4 * (lengths.sum() // len(tours.robots) + lengths.max(initial=0)))
+        order = np.lexsort((-lengths, urgency, tasks["carrier"] == NOBODY))
+        self._aim_at(bound)
+        while len(order):
+            order = order[annealing.construct(tours, self._ruler, self._dice, order, LONGEST_SLICE) :]
+            yield ticks_since_asked(tours)
+        annealing.save(tours, self.best)
+        costs = tours.robots["cost"]
+        self._record[:] = tours.totals["missing"][0], costs.max() if self._is_makespan else costs.sum(), costs.sum()
+
+    def anneal(self, ticks: int, bound: int, start: Listing | None = None) -> Work:
+        """Cool once, from the best tours or from `start`. Ends early at the bound."""
+        tours = self._tours
+        annealing.load(tours, self._ruler, self.best if start is None else start)
+        hop = max(float(self._record[2]) / (2 * len(tours.tasks) + 1), 2.0)
+        spent = 0
+        while spent < ticks and len(tours.tasks) and (self.missing or self.cost > bound):
+            heat = HOT * hop * (COLD / HOT) ** (spent / ticks)
+            self._aim_at(max(bound, int(self.cost * AIM) - 1))
+            size = min(ticks // 8, LONGEST_SLICE)
+            annealing.anneal(tours, self._ruler, self._dice, self._pool, self.best, self._record, heat, size)
+            spent += (used := ticks_since_asked(tours))
+            yield used
+
+    def _aim_at(self, makespan: int) -> None:
+        if self._is_makespan:
+            self._tours.totals["target"] = makespan
+
+
+HOT, COLD, AIM = 1.0, 0.05, 0.98

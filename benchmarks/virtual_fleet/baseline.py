@@ -17,6 +17,7 @@ from itpp_ros.model.problem import Problem, Robot, Task
 Stop = tuple[Cell, Action, str]
 
 _ORDERS_TRIED = 50
+_MOST_STATES = 50_000
 
 
 def nearest_robot(job: PlanningJob, oldest_first: bool = True) -> Answer:
@@ -94,7 +95,7 @@ class _Paths:
         tables = [_distances(self._problem.floor, goal) for goal in goals]
         beyond = [sum(tables[k + 1][goals[k]] + 1 for k in range(done, len(stops))) for done in range(len(goals))]
         came_from, queue = {(cell, t, 0): None}, [(0, 0, (cell, t, 0))]
-        while queue:
+        while queue and len(came_from) < _MOST_STATES:
             cell, t, done = state = heapq.heappop(queue)[2]
             if done == len(stops) and cell == robot.home:
                 states = [state]

@@ -119,6 +119,10 @@ class Rig:
         self.until(lambda: not self.open, seconds)
         self.until(lambda: all(self._is_parked(robot.name, robot.home) for robot in self.site.robots), seconds)
 
+    def forget_ended(self) -> None:
+        for task in [task for task in self.world.objects if task not in self.open]:
+            del self.states[task], self.world.objects[task], self.world.weights[task], self.world.picks[task]
+
     def describe(self) -> str:
         if self.dispatcher is None:
             return "the planner is down"

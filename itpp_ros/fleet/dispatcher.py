@@ -36,7 +36,7 @@ from itpp_ros.model.errors import InputError
 from itpp_ros.model.occupancy import OccupancyMap
 from itpp_ros.model.plan import Action
 from itpp_ros.model.site import Site
-from itpp_ros.model.wording import quoted
+from itpp_ros.model.wording import counted, quoted
 
 _NO_MAP = "there is no map yet: the planner waits for one on the map topic"
 
@@ -88,7 +88,7 @@ class Dispatcher:
             return Reply(False, str(error))
         shift.replanner.batch.expect(new)
         known = f", {len(ids) - len(new):,} of them known already" if len(new) < len(ids) else ""
-        return Reply(True, f"accepted {len(ids):,} task{'' if len(ids) == 1 else 's'}{known}", ids)
+        return Reply(True, f"accepted {counted(len(ids), 'task')}{known}", ids)
 
     def cancel(self, task_id: str) -> Reply:
         try:
@@ -184,8 +184,8 @@ class Dispatcher:
         if self._stored_floor and not same_cells(site.require_floor(), self._stored_floor):
             if self._ledger.open:
                 raise StoreError(
-                    f"the store {self._store.name} has {len(self._ledger.open):,} open tasks on a floor of another "
-                    "size, origin or cell size; finish or cancel them on that site, or choose another state directory"
+                    f"the store {self._store.name} has {counted(len(self._ledger.open), 'open task')} on a floor of "
+                    "another size, origin or cell size; finish the work on that site, or choose another state directory"
                 )
             robots = {}
         shift = Shift(site, self._ledger, robots, self._settings, self._saved.epoch, self._clock())

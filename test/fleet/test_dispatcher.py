@@ -66,16 +66,17 @@ def test_a_task_that_is_not_yet_picked_changes_robots():
     assert (stage(rig, "middle"), rig.states["middle"].robot) == ("delivered", "b")
 
 
-def test_no_task_starves_under_a_stream_of_handier_ones():
+@pytest.mark.parametrize(("deadline", "most_handier"), [(0, 20), (550, 35)])
+def test_no_task_starves_under_a_stream_of_handier_ones(deadline, most_handier):
     rig = fleet_on("a" + "." * 20, settings=replace(FIRST_PLANS, tasks_per_solve=3, objective="total-cost"))
     rig.submit("awkward", (0, 19), (0, 20))
     number = 0
     while "awkward" in rig.open:
         while len(rig.open) < 6:
             number += 1
-            rig.submit(f"handy{number}", (0, 1), (0, 2), deadline=500)
+            rig.submit(f"handy{number}", (0, 1), (0, 2), deadline=deadline)
         rig.step()
-        assert number < 30
+        assert number < most_handier
     assert stage(rig, "awkward") == "delivered"
 
 

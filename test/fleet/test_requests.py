@@ -92,7 +92,7 @@ numbers = st.floats() | st.sampled_from([0.0, 0.5, 1.0, 2.5])
 stations = st.sampled_from(["", "", "dock", "bench"])
 requests = st.builds(
     TaskRequest,
-    id=st.text(max_size=3),
+    id=st.text("ab'\0\né", max_size=3),
     pickup_station=stations,
     drop_station=stations,
     drop=st.just(NO_POINT) | st.builds(Point, numbers, numbers),

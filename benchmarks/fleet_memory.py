@@ -1,0 +1,41 @@
+"""Memory and store size of a dispatcher, its planner and 20 followers over 10,000 tasks."""
+
+import argparse
+import resource
+import time
+from contextlib import closing
+from pathlib import Path
+from random import Random
+from tempfile import TemporaryDirectory
+
+from benchmarks.fleet_faults import SITE_FILE
+from benchmarks.virtual_fleet.orders import keep_busy
+from benchmarks.virtual_fleet.rig import Rig
+from itpp_ros.fleet.store import Store
+from itpp_ros.formats import load_site
+from itpp_ros.planning.warm_up import warm_up
+
+BACKLOG = 100
+ROWS = 5
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--tasks", type=int, default=10_000)
+    tasks = parser.parse_args().tasks
+    warm_up(print)
+    print(f"{'tasks':>7}{'peak MB':>9}{'ratio':>7}{'store MB':>10}{'CPU ms a task':>15}")
+    with TemporaryDirectory() as directory, closing(Store(Path(directory))) as store:
+        rig, random, first = Rig(load_site(SITE_FILE), store=store), Random(0), 0.0
+        for row in range(1, ROWS + 1):
+            began, before = time.process_time(), rig.ends.total()
+            keep_busy(rig, random, BACKLOG, row * tasks // ROWS)
+            each = 1000 * (time.process_time() - began) / (rig.ends.total() - before)
+            peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+            stored = sum(file.stat().st_size for file in Path(directory).iterdir()) / 2**20
+            first = first or peak
+            print(f"{rig.ends.total():7,}{peak:9.1f}{peak / first:7.3f}{stored:10.1f}{each:15.1f}", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import jinja2
@@ -126,6 +127,11 @@ def _numbers(*values: float) -> str:
 
 
 def _render(**values: object) -> str:
+    return _template().render(values).encode("ascii", "xmlcharrefreplace").decode()
+
+
+@cache
+def _template() -> jinja2.Template:
     # `gz sim` runs a world file as a Ruby template, so a user's `<%` must never reach it unescaped.
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
@@ -136,4 +142,4 @@ def _render(**values: object) -> str:
         keep_trailing_newline=True,
     )
     environment.globals.update(numbers=_numbers, entity_name=_entity_name)
-    return environment.get_template("world.sdf.jinja").render(values).encode("ascii", "xmlcharrefreplace").decode()
+    return environment.get_template("world.sdf.jinja")

@@ -66,6 +66,9 @@ def task_state_message(state: protocol.TaskState) -> msg.TaskState:
         pickup=point_message(state.pickup),
         drop=point_message(state.drop),
         position=point_message(state.position),
+        weight=float(state.weight),
+        deadline=float(state.deadline),
+        accepted_at=time_message(state.accepted_at),
     )
 
 
@@ -79,6 +82,9 @@ def task_state_of(state: msg.TaskState) -> protocol.TaskState:
         pickup=point_of(state.pickup),
         drop=point_of(state.drop),
         position=point_of(state.position),
+        weight=state.weight,
+        deadline=state.deadline,
+        accepted_at=seconds_of(state.accepted_at),
     )
 
 

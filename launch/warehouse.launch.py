@@ -1,13 +1,11 @@
 """A simulated warehouse: the map, the planner, the controllers, and Gazebo or the built-in simulator."""
 
 import os
-import shutil
 
 import yaml
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import LogInfo, OpaqueFunction
 
-from itpp_ros.fleet.settings import FleetSettings
 from itpp_ros.formats.files import blaming
 from itpp_ros.model.errors import InputError
 from itpp_ros.nodes.files import config_file
@@ -17,12 +15,14 @@ from itpp_ros.nodes.launching import (
     argument,
     end_launch_on_bad_input,
     installed,
+    missing_for_gazebo,
     process,
     shared_arguments,
     write_launch_file,
 )
 from itpp_ros.simulation.gazebo.bridge import CONTROL_SERVICE, bridge_topics
 from itpp_ros.simulation.gazebo.world import world_sdf
+from itpp_ros.simulation.pacing import planner_patience
 from itpp_ros.simulation.warehouse import require_speed
 
 
@@ -50,13 +50,11 @@ def start(context: LaunchContext) -> list[Action]:
     headless = decide(arguments["headless"], auto=not (os.getenv("DISPLAY") or os.getenv("WAYLAND_DISPLAY")))
     in_gazebo, notes = choose_simulator(arguments["simulator"])
     rviz = decide(arguments["rviz"], auto=not in_gazebo and not headless and installed("rviz2"))
-    # Simulated time does not wait for the planner, so a pause of its own must not look like silent robots.
-    patience = {"silent_seconds": FleetSettings.silent_seconds * speed} if speed > 1 else {}
     return [
         *notes,
         *(gazebo(launcher, speed, headless) if in_gazebo else builtin(launcher, speed)),
         launcher.own_node("map_publisher"),
-        launcher.own_node("planner", {"state_dir": "", **patience}),
+        launcher.own_node("planner", {"state_dir": "", **planner_patience(speed)}),
         launcher.own_node("controller", {"stamped_cmd_vel": False}, on_exit=end_launch_on_bad_input),
         launcher.own_node("greeter", {"demo": arguments["demo"] == "true"}, on_exit=end_launch_on_bad_input),
         *(launcher.rviz() if rviz else []),
@@ -78,11 +76,11 @@ def read_speed(text: str) -> float:
 
 def choose_simulator(wanted: str) -> tuple[bool, list[Action]]:
     """Whether to run Gazebo, and what to tell the user."""
-    parts = {"the gz command": shutil.which("gz"), "the ros_gz_bridge package": installed("ros_gz_bridge")}
-    missing = " and ".join(part for part, found in parts.items() if not found)
-    if wanted == "builtin" or not missing:
-        return wanted != "builtin", []
-    lack = f"Gazebo is not installed (could not find {missing}; `apt install ros-$ROS_DISTRO-ros-gz` brings both)"
+    if wanted == "builtin":
+        return False, []
+    if not (missing := " and ".join(missing_for_gazebo())):
+        return True, []
+    lack = f"Gazebo is not installed (could not find {missing}; `apt install ros-$ROS_DISTRO-ros-gz` brings it)"
     if wanted == "gazebo":
         raise InputError(f"{lack}. simulator:=builtin runs without it.")
     return False, [LogInfo(msg=f"{lack}, so this is the built-in simulator.")]

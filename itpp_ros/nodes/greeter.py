@@ -19,6 +19,8 @@ from itpp_ros.nodes.qos import LATCHED
 from itpp_ros.nodes.running import Runner
 from itpp_ros.srv import SubmitTasks
 
+_ABSENT = (Condition.JOINING, Condition.SILENT, Condition.FAULTED)
+
 
 def example_order(site: Site) -> Order:
     """The site's first task, or else one that its first robot can do."""
@@ -57,7 +59,7 @@ def greet(runner: Runner) -> None:
     latest: deque[FleetStatus] = deque(maxlen=1)
     node.create_subscription(FleetStatus, "fleet_status", lambda status: latest.append(status), LATCHED)
     submit = node.create_client(SubmitTasks, "submit_tasks")
-    runner.spin_until(lambda: latest and _all_joined(latest[0]) and submit.service_is_ready())
+    runner.spin_until(lambda: latest and _is_ready(latest[0]) and submit.service_is_ready())
     call = example_call(site, node.resolve_service_name("submit_tasks"))
     print(f"The fleet is ready. Send it a task:\n{call}", flush=True)
     if demo:
@@ -68,10 +70,9 @@ def greet(runner: Runner) -> None:
         print(f"Submitted the site's {len(site.orders)} tasks.", flush=True)
 
 
-def _all_joined(status: FleetStatus) -> bool:
-    return bool(status.robots) and not {Condition.JOINING, Condition.SILENT} & {
-        each.condition for each in status.robots
-    }
+def _is_ready(status: FleetStatus) -> bool:
+    """The planner warns for as long as its solver is starting."""
+    return bool(status.robots) and not status.warning and not any(each.condition in _ABSENT for each in status.robots)
 
 
 def main() -> int:

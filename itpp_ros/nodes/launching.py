@@ -1,6 +1,7 @@
 """What the launch files share. Only they import this module, since `launch` does not come with the pip install."""
 
 import shutil
+import subprocess
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -42,6 +43,13 @@ def installed(package: str) -> bool:
     return True
 
 
+def missing_for_gazebo() -> list[str]:
+    """A `gz` command alone proves nothing: the bridge brings one that has no `sim`, and so does Gazebo Classic."""
+    listing = shutil.which("gz") and subprocess.run(["gz", "--commands"], capture_output=True, text=True).stdout
+    parts = {"`gz sim`": "sim" in (listing or "").splitlines(), "ros_gz_bridge": installed("ros_gz_bridge")}
+    return [part for part, found in parts.items() if not found]
+
+
 def end_launch(event: ProcessExited, context: LaunchContext) -> Action | None:
     """For a process that the others cannot do without. Raising is what makes `ros2 launch` exit with an error."""
     if context.is_shutdown:
@@ -81,6 +89,7 @@ class Launcher:
         return Node(
             package=package,
             executable=executable,
+            exec_name=executable,  # or the log names each process after its prefix
             namespace=self.arguments["namespace"] or None,
             parameters=[*files, self._clock | parameters],
             **_process_options(options),

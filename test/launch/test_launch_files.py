@@ -16,9 +16,6 @@ HERE = Path(__file__).parent
 pytestmark = pytest.mark.skipif(
     not (find_spec("launch_ros") and shutil.which("ros2")), reason="launch_ros and the ros2 command are not installed"
 )
-needs_gazebo = pytest.mark.skipif(
-    not (find_spec("ros_gz_interfaces") and shutil.which("gz")), reason="Gazebo and ros_gz are not installed"
-)
 
 
 @pytest.fixture(autouse=True)
@@ -63,15 +60,20 @@ def ros2(*arguments):
 
 
 @pytest.mark.skipif(not shutil.which("launch_test"), reason="launch_testing is not installed")
-@pytest.mark.parametrize(("simulator", "speed"), [("builtin", 4), pytest.param("gazebo", 1, marks=needs_gazebo)])
+@pytest.mark.parametrize(("simulator", "speed"), [("builtin", 4), ("gazebo", 1)])
 def test_the_demo_warehouse_runs_from_launch_to_ctrl_c(simulator, speed):
+    from itpp_ros.nodes.launching import missing_for_gazebo
+
+    if simulator == "gazebo" and (missing := missing_for_gazebo()):
+        pytest.skip(f"not installed: {' and '.join(missing)}")
     command = ["launch_test", HERE / "warehouse_run.py", f"simulator:={simulator}", f"speed:={speed}"]
     assert subprocess.run(command, stdin=subprocess.DEVNULL, check=False).returncode == 0
 
 
-def test_without_gazebo_it_says_so_and_runs_the_demo_on_the_built_in_simulator(launch, monkeypatch):
-    folders = [each for each in os.environ["PATH"].split(os.pathsep) if not (Path(each) / "gz").exists()]
-    monkeypatch.setenv("PATH", os.pathsep.join(folders))
+def test_without_gazebo_it_says_so_and_runs_the_demo_on_the_built_in_simulator(launch, monkeypatch, tmp_path):
+    (tmp_path / "gz").write_text("#!/bin/sh\necho topic\n")  # as the bridge alone installs it
+    (tmp_path / "gz").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
     printed = read_until(launch("warehouse.launch.py", "demo:=true", "namespace:=north"), "the site's 8 tasks")
     assert "so this is the built-in simulator" in printed
     assert "ros2 service call /north/submit_tasks" in printed

@@ -3,71 +3,72 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from importlib import import_module
 
 from itpp_ros.planning.anytime import Clock, Incumbent, TimeUp
 from itpp_ros.planning.distances import Distances, places_of
+from itpp_ros.planning.heuristic.search import RuinAndRecreate
 from itpp_ros.planning.instance import Instance
 from itpp_ros.planning.integrated import IntegratedPlanner
 from itpp_ros.planning.pace import Pace, Proven
 from itpp_ros.planning.paths.planner import PathPlanner
+from itpp_ros.planning.tasks.action_steps import ActionSteps
 from itpp_ros.planning.tasks.encoding import Encoding, TooLarge
+from itpp_ros.planning.tasks.ordering import Ordering
 from itpp_ros.planning.tasks.planner import TaskPlanner
+from itpp_ros.planning.tasks.tours import Tours
 
-# Module and class. They are imported when needed, since Z3 and the LP solver are slow to load.
-ENCODINGS = {
-    "tours": ("tours", "Tours"),
-    "ordering": ("ordering", "Ordering"),
-    "action-steps": ("action_steps", "ActionSteps"),
+ENCODINGS: dict[str, Callable[[Instance, Distances, Pace], Encoding]] = {
+    "tours": Tours,
+    "ordering": Ordering,
+    "action-steps": ActionSteps,
 }
 TASK_PLANNERS = ("auto", *ENCODINGS)
 
 MAX_TABLE_CELLS = 50_000_000
 MAX_EVEN_SHARES = 5_000_000
+EVEN_SHARES_PER_WORK = 1000
+MOST_TASKS_TO_ORDER = 12
 HEURISTIC_TURN = 200
-
-
-class _Idle:  # TEMPORARY
-    def first_plan(self) -> None: ...
-    def improve(self, work: int) -> None: ...
-    def route(self, assignment: object, work: int) -> None: ...
 
 
 def search(instance: Instance, incumbent: Incumbent, clock: Clock, seed: int, task_planner: str = "auto") -> None:
     """Improve the incumbent and its bound until they meet or time is up."""
     with suppress(TimeUp, Proven):
-        heuristic = _Idle()
+        heuristic = RuinAndRecreate(instance, incumbent, clock, seed)
         heuristic.first_plan()
-        pace = Pace(clock, incumbent, heuristic)
-        pace.give_turn(len(instance.pickups) // 2)
-        if task_planner != "auto" or _is_within_reach(instance):
-            _prove(instance, pace, "tours" if task_planner == "auto" else task_planner)
+        pace, shares, tasks = Pace(clock, incumbent, heuristic), _even_shares(instance), len(instance.pickups)
+        if len(places_of(instance)) * len(instance.neighbours) <= MAX_TABLE_CELLS:
+            if task_planner != "auto":
+                _prove(instance, pace, [task_planner])
+            elif shares <= MAX_EVEN_SHARES:
+                # The dearer the tours are to list, the more it pays to start from a good plan.
+                pace.give_turn(tasks // 2 + shares // EVEN_SHARES_PER_WORK)
+                _prove(instance, pace, ["tours", "ordering"] if tasks <= MOST_TASKS_TO_ORDER else ["tours"])
         while True:
             pace.give_turn(HEURISTIC_TURN)
 
 
 def plan_exactly(instance: Instance, distance: Distances, pace: Pace, encoding: str) -> None:
     """Run Algorithm 1 with this encoding as its task planner."""
-    module, name = ENCODINGS[encoding]
-    encode: Callable[..., Encoding] = getattr(import_module(f"itpp_ros.planning.tasks.{module}"), name)
-    task_planner = TaskPlanner(encode(instance, distance, pace), pace.incumbent)
+    task_planner = TaskPlanner(ENCODINGS[encoding](instance, distance, pace), pace.incumbent)
     IntegratedPlanner(task_planner, PathPlanner(instance, distance, pace), pace).run()
 
 
-def _prove(instance: Instance, pace: Pace, encoding: str) -> None:
+def _prove(instance: Instance, pace: Pace, encodings: list[str]) -> None:
+    """Use the first encoding that fits in memory. If none does, try again once a cheaper plan makes them smaller."""
+    pace.spend(0)
     distance = Distances(instance)
     while not pace.incumbent.proven:
+        for encoding in encodings:
+            with suppress(TooLarge):
+                return plan_exactly(instance, distance, pace, encoding)
         cost = pace.incumbent.cost
-        with suppress(TooLarge):
-            plan_exactly(instance, distance, pace, encoding)
-        while pace.incumbent.cost == cost:  # only a cheaper plan makes the encoding smaller
+        pace.give_turn(4 * int(pace.spent))
+        while pace.incumbent.cost == cost:
             pace.give_turn(HEURISTIC_TURN)
 
 
-def _is_within_reach(instance: Instance) -> bool:
-    """Not if the distance tables, or just the ways to give a robot an even share of the tasks, are too many."""
+def _even_shares(instance: Instance) -> int:
+    """The ways to give one of the robots an even share of the tasks. There are about that many tours, or more."""
     robots, tasks = len(instance.homes), len(instance.pickups)
-    return (
-        len(places_of(instance)) * len(instance.neighbours) <= MAX_TABLE_CELLS
-        and math.comb(tasks, -(-tasks // robots)) * robots <= MAX_EVEN_SHARES
-    )
+    return math.comb(tasks, -(-tasks // robots)) * robots

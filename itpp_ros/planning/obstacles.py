@@ -30,7 +30,7 @@ def _cut_off(problem: Problem, instance: Instance) -> Iterator[str]:
         if regions[robot.first_cell] != regions[robot.home]:
             yield f"{robot.name} has no way from {cell_text(robot.first_cell)} to its home {cell_text(robot.home)}"
     # Only the strongest robot of each region matters, which keeps this quick for a large fleet.
-    strongest = {regions[robot.home]: robot for robot in sorted(problem.robots[::-1], key=lambda robot: robot.capacity)}
+    strongest = {regions[robot.home]: robot for robot in sorted(problem.robots, key=lambda robot: robot.capacity)}
     by_name = {robot.name: robot for robot in problem.robots}
     for task in problem.tasks:
         robot_for_it = strongest.get(regions[task.drop]) if task.carrier is None else by_name[task.carrier]

@@ -25,7 +25,7 @@ class Pace:
     The heuristic gets as much work as the exact planner while it keeps finding better plans, and less once it stalls.
     """
 
-    def __init__(self, clock: Clock, incumbent: Incumbent, heuristic: Heuristic) -> None:
+    def __init__(self, clock: Clock, incumbent: Incumbent, heuristic: Heuristic | None = None) -> None:
         self.spent = 0.0
         self.incumbent = incumbent
         self._clock = clock
@@ -44,9 +44,13 @@ class Pace:
             self.give_turn(turn)
         self._check()
 
+    def seconds_left(self) -> float:
+        return self._clock.seconds_left()
+
     def give_turn(self, work: int) -> None:
         cost = self.incumbent.cost
-        self._heuristic.improve(work)
+        if self._heuristic is not None:
+            self._heuristic.improve(work)
         self._given += work
         if self.incumbent.cost < cost:
             self._given_at_last_gain = self._given
@@ -54,7 +58,7 @@ class Pace:
 
     def suggest(self, assignment: Assignment, work: int) -> None:
         """Let the heuristic look for paths for a promising assignment, out of its own share of the work."""
-        if self._owed >= 0:
+        if self._heuristic is not None and self._owed >= 0:
             self._owed -= work
             self._heuristic.route(assignment, work)
             self._check()

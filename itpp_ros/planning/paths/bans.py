@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from itpp_ros.planning.instance import NEVER, Ints
-from itpp_ros.planning.kernel import kernel
+from itpp_ros.planning.kernel import inner, kernel
 
 SOURCE, CELL, FIRST, LAST, WHO, NEXT = range(6)
 ANY = -1
@@ -47,7 +47,7 @@ def ban_table(cell_count: int, constraints: Ints, cells: Ints, ends: NDArray[np.
     return heads, rows
 
 
-@kernel
+@inner
 def count_hits(heads: Ints, rows: Ints, who: int, source: int, cell: int, first: int, last: int) -> int:
     """The conflicts of moving to `cell` at step `first` and staying to `last`; NEVER if that breaks a constraint."""
     hits, row = 0, heads[cell]
@@ -63,7 +63,7 @@ def count_hits(heads: Ints, rows: Ints, who: int, source: int, cell: int, first:
     return hits
 
 
-@kernel
+@inner
 def _add(heads: Ints, rows: Ints, size: int, source: int, cell: int, first: int, last: int, who: int) -> int:
     rows[size, SOURCE], rows[size, CELL], rows[size, FIRST], rows[size, LAST] = source, cell, first, last
     rows[size, WHO], rows[size, NEXT] = who, heads[cell]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from itpp_ros.planning.instance import NEVER, Ints
-from itpp_ros.planning.kernel import kernel
+from itpp_ros.planning.kernel import inner, kernel
 from itpp_ros.planning.paths.bans import ANY, Ban
 from itpp_ros.planning.paths.low_level import Constraints, flatten
 from itpp_ros.planning.solution import Path
@@ -106,7 +106,7 @@ def collision_rows(cell_count: int, cells: Ints, ends: NDArray[np.intp]) -> Ints
     return rows[:count]
 
 
-@kernel
+@inner
 def _add(rows: Ints, count: int, t: int, kind: int, one: int, other: int) -> int:
     rows[count, 0], rows[count, 1], rows[count, 2], rows[count, 3] = t, kind, one, other
     return count + 1

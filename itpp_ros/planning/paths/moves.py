@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from itpp_ros.planning.instance import NEVER, Ints, Longs
-from itpp_ros.planning.kernel import kernel
+from itpp_ros.planning.kernel import inner, kernel
 from itpp_ros.planning.paths.bans import count_hits
 
 FINISHED = -1
@@ -64,7 +64,7 @@ def look_ahead(team: Team, stop_windows: Ints) -> Ints:
     return outlook
 
 
-@kernel
+@inner
 def list_moves(team: Team, rules: Rules, state: Ints, robot: int, t: int, moves: Ints) -> int:
     """Write the moves that end at step `t` to `moves`, and count them. `state` holds each robot's cell and label."""
     cell, label = state[2 * robot], state[2 * robot + 1]
@@ -90,7 +90,7 @@ def list_moves(team: Team, rules: Rules, state: Ints, robot: int, t: int, moves:
     return count
 
 
-@kernel
+@inner
 def _consider(
     team: Team,
     rules: Rules,
@@ -103,7 +103,7 @@ def _consider(
     moves: Ints,
     count: int,
 ) -> int:
-    """Add the move if it is allowed. One that brings the robot home with all done is added twice: it may be the last."""
+    """Add the move if it is allowed. One that ends at home with all done is added twice: it may be the last."""
     hits = count_hits(rules.ban_heads, rules.ban_rows, robot, source, cell, t, t)
     if hits == NEVER:
         return count
@@ -128,7 +128,7 @@ def _consider(
     return count
 
 
-@kernel
+@inner
 def _write(moves: Ints, count: int, cell: int, label: int, cost: int, work: int, hits: int) -> int:
     moves[count, MOVE_CELL], moves[count, MOVE_LABEL] = cell, label
     moves[count, MOVE_COST], moves[count, MOVE_WORK], moves[count, MOVE_HITS] = cost, work, hits

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from itpp_ros.planning.instance import NEVER, Ints
-from itpp_ros.planning.kernel import kernel
+from itpp_ros.planning.kernel import inner, kernel
 from itpp_ros.planning.paths.moves import (
     FINISHED,
     FIRST_LABEL,
@@ -42,7 +42,8 @@ from itpp_ros.planning.paths.open_list import (
 )
 
 FOUND, OVER_LIMIT, PAUSED, FULL = range(4)
-RANK_SHIFT, HITS_SHIFT = 36, 28  # a key is the rank, then the conflicts, then the work left
+RANK_SHIFT = 32  # a key is the rank, then a blend of the conflicts and the work left
+STEPS_PER_HIT, STEPS_PER_HIT_WITH_SLACK = 1000, 24  # with slack, there are too many detours to try them all
 MOST_MOVES = 80
 
 
@@ -94,7 +95,7 @@ def search(team: Team, rules: Rules, goal: Goal, open_list: OpenList, most_effor
         nodes[node, EXPANDED] = rank
         if next_rank < NEVER:
             push(heap, sizes, next_rank << RANK_SHIFT | key & ((1 << RANK_SHIFT) - 1), node)
-        effort += 10 * robots + combinations + 5 * (sizes[NODES] - made)
+        effort += 10 * robots + combinations + 15 * (sizes[NODES] - made)
     return OVER_LIMIT, NEVER, effort
 
 
@@ -121,7 +122,7 @@ def trace(team: Team, nodes: Ints, last: int) -> tuple[Ints, Ints, Ints]:
     return cells, costs, stop_times
 
 
-@kernel
+@inner
 def _add_root(team: Team, open_list: OpenList) -> None:
     """The root lies at step -1, so that a robot can finish at step 0 as at any other."""
     root = open_list.nodes[0]
@@ -135,7 +136,7 @@ def _add_root(team: Team, open_list: OpenList) -> None:
     push(open_list.heap, open_list.sizes, 0, 0)
 
 
-@kernel
+@inner
 def _expand(
     goal: Goal,
     nodes: Ints,
@@ -150,7 +151,8 @@ def _expand(
 ) -> int:
     """Make the node's children up to `rank` that were not made before. The rank of the best one left."""
     robots, next_rank = len(counts), NEVER
-    choice[:] = 0
+    for robot in range(robots):
+        choice[robot] = 0
     while True:
         total, dearest = nodes[node, SPENT], 0
         for robot in range(robots):
@@ -164,7 +166,8 @@ def _expand(
             work = _write_child(nodes, node, child, moves, choice)
             if not _collides(nodes, node, child) and _is_new(goal, nodes, slots, child):
                 sizes[NODES] += 1
-                order = min(nodes[child, HITS], 255) << HITS_SHIFT | min(total + work, (1 << HITS_SHIFT) - 1)
+                per_hit = STEPS_PER_HIT_WITH_SLACK if goal.enough else STEPS_PER_HIT
+                order = min(nodes[child, HITS] * per_hit + total + work, (1 << RANK_SHIFT) - 1)
                 push(heap, sizes, child_rank << RANK_SHIFT | order, child)
         robot = 0
         while choice[robot] + 1 == counts[robot]:
@@ -175,7 +178,7 @@ def _expand(
         choice[robot] += 1
 
 
-@kernel
+@inner
 def _write_child(nodes: Ints, node: int, child: int, moves: Ints, choice: Ints) -> int:
     """Gives the steps of work that the child has left."""
     spent, hits, work = nodes[node, SPENT], nodes[node, HITS], 0
@@ -191,7 +194,7 @@ def _write_child(nodes: Ints, node: int, child: int, moves: Ints, choice: Ints) 
     return work
 
 
-@kernel
+@inner
 def _collides(nodes: Ints, node: int, child: int) -> bool:
     """Whether two of the team share a cell, or some swap or rotate."""
     end = nodes.shape[1]
@@ -213,7 +216,7 @@ def _collides(nodes: Ints, node: int, child: int) -> bool:
     return False
 
 
-@kernel
+@inner
 def _is_new(goal: Goal, nodes: Ints, slots: Ints, child: int) -> bool:
     """File the child, unless its state was reached as early and as cheaply. Whatever follows it could follow that."""
     slot = find_slot(nodes, slots, child, goal.horizon)
@@ -231,7 +234,7 @@ def _is_new(goal: Goal, nodes: Ints, slots: Ints, child: int) -> bool:
     return True
 
 
-@kernel
+@inner
 def _active(nodes: Ints, node: int) -> int:
     count = 0
     for column in range(STATE + 1, nodes.shape[1], 2):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from itpp_ros.planning.instance import Ints, Longs
-from itpp_ros.planning.kernel import kernel
+from itpp_ros.planning.kernel import inner, kernel
 
 PARENT, TIME, SPENT, HITS, TWIN, EXPANDED, STATE = range(7)
 """Columns of a node. SPENT is the cost of its finished robots, TWIN an older node of the same state, and EXPANDED the
@@ -41,7 +41,7 @@ def index_nodes(nodes: Ints, slots: Ints, count: int, horizon: int) -> None:
         slots[find_slot(nodes, slots, node, horizon)] = node
 
 
-@kernel
+@inner
 def find_slot(nodes: Ints, slots: Ints, node: int, horizon: int) -> int:
     """Where the node's state is, or belongs. Steps from `horizon` on count as one, since the rules no longer change."""
     t = min(nodes[node, TIME], horizon)
@@ -61,7 +61,7 @@ def find_slot(nodes: Ints, slots: Ints, node: int, horizon: int) -> int:
     return int(slot)
 
 
-@kernel
+@inner
 def push(heap: Longs, sizes: Longs, key: int, node: int) -> None:
     """Among equal keys, the newest node comes first."""
     i = sizes[OPEN]
@@ -75,7 +75,7 @@ def push(heap: Longs, sizes: Longs, key: int, node: int) -> None:
     heap[i, 0], heap[i, 1] = key, node
 
 
-@kernel
+@inner
 def pop(heap: Longs, sizes: Longs) -> None:
     sizes[OPEN] -= 1
     size, i = sizes[OPEN], 0

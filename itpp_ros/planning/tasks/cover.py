@@ -1,5 +1,6 @@
 """The exact cover as a formula: Z3 picks one tour per robot so that every object gets from its pickup to its goal."""
 
+from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -15,7 +16,7 @@ from itpp_ros.planning.tasks.smt import Smt, all_of, any_of, at_most_one, exactl
 from itpp_ros.planning.tasks.tour_list import TourList
 
 
-class Cover:
+class Cover(ABC):
     """A formula over some of the tours. `x7` says that tour 7 is driven, `y2_5` that robot 2 carries leg 5."""
 
     def __init__(self, tours: TourList, members: NDArray[np.intp], pace: Pace) -> None:
@@ -39,6 +40,10 @@ class Cover:
             self._smt.declare([f"within{limit}"])
             self._smt.require(f"(=> within{limit} {self._within(limit, prices) if limit < NEVER - 1 else 'true'})")
         return self._smt.check([f"within{limit}", *self._assumptions(limit)], limit, patience)
+
+    def can_spend(self, slack: int, limit: int) -> bool:
+        """Whether the formula has room for all the delay that this slack allows."""
+        return True
 
     def candidate(self) -> Candidate:
         true = self._smt.model()
@@ -79,17 +84,17 @@ class Cover:
         too_dear = [f"(not {name})" for weight, name in terms if weight > slack]
         return all_of([*too_dear, weighs_at_most([term for term in terms if 0 < term[0] <= slack], slack)])
 
-    def _within(self, limit: int, prices: Prices) -> str:
-        raise NotImplementedError
+    @abstractmethod
+    def _within(self, limit: int, prices: Prices) -> str: ...
 
     def _assumptions(self, limit: int) -> list[str]:
         return []
 
-    def _charge(self, blame: Blame, holds: str) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def _charge(self, blame: Blame, holds: str) -> None: ...
 
-    def _cost(self, driven: list[int], true: list[str]) -> int:
-        raise NotImplementedError
+    @abstractmethod
+    def _cost(self, driven: list[int], true: list[str]) -> int: ...
 
 
 class MakespanCover(Cover):
@@ -121,9 +126,12 @@ class TotalCostCover(Cover):
     def __init__(self, tours: TourList, members: NDArray[np.intp], pace: Pace, longest_delay: int) -> None:
         super().__init__(tours, members, pace)
         bits = [1 << bit for bit in range((longest_delay + 1).bit_length())]
-        self.longest_delay = sum(bits)
+        self._longest_delay = sum(bits)
         self._delays = [[(steps, f"d{robot}_{steps}") for steps in bits] for robot in range(tours.robot_count)]
         self._smt.declare([name for delay in self._delays for _, name in delay])
+
+    def can_spend(self, slack: int, limit: int) -> bool:
+        return limit >= NEVER - 1 or self._longest_delay * COST_SCALE > slack
 
     def _within(self, limit: int, prices: Prices) -> str:
         delays = [(steps * COST_SCALE, name) for delay in self._delays for steps, name in delay]
@@ -135,7 +143,7 @@ class TotalCostCover(Cover):
         if not all(options):
             return
         cheapest = [min(costs.values()) for costs in options]
-        shortfall = min(blame.cost - sum(cheapest), self.longest_delay)
+        shortfall = min(blame.cost - sum(cheapest), self._longest_delay)
         if shortfall <= 0:
             return
         # A robot weighs the whole shortfall on its cheapest blamed tour, less on dearer ones, and nothing on others.

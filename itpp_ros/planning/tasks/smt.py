@@ -2,13 +2,13 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import z3
 
 from itpp_ros.planning.pace import Pace
 
-RESOURCES_PER_WORK = 4000
+RESOURCES_PER_WORK = 2500
 FIRST_SLICE, LONGEST_SLICE = 20, 320
 CALL_WORK = 0.5
 
@@ -20,10 +20,11 @@ class Overtaken(Exception):
 
 
 class Smt:
-    def __init__(self, logic: str, pace: Pace) -> None:
+    def __init__(self, logic: str, pace: Pace, options: Mapping[str, int] | None = None) -> None:
         self._context = z3.Context()  # its own, so that solves are repeatable and may run in parallel
         self._solver = z3.SolverFor(logic, ctx=self._context)
-        self._solver.set("ctrl_c", False)
+        for option in {"ctrl_c": False, **(options or {})}.items():
+            self._solver.set(*option)
         self._pace = pace
         self._pending: list[str] = []
         self._resources = 0
@@ -49,6 +50,8 @@ class Smt:
             if self._pace.incumbent.cost <= limit:
                 raise Overtaken
             self._solver.set("rlimit", work * RESOURCES_PER_WORK)
+            # Z3 counts some of its work loosely, so the time limit must be able to end a slice.
+            self._solver.set("timeout", int(min(self._pace.seconds_left(), 1e6) * 1000) + 10)
             answer = self._solver.check(*literals)
             before, self._resources = self._resources, self._solver.statistics().get_key_value("rlimit count")
             self._pace.spend((self._resources - before) % 2**32 / RESOURCES_PER_WORK)
@@ -60,7 +63,7 @@ class Smt:
 
     def model(self) -> dict[str, int]:
         """The Booleans that are true, as 1, and the integers that are not negative."""
-        self._solver.set("rlimit", 0)
+        self._solver.set("rlimit", 0, "timeout", 2**32 - 1)
         found = _DEFINITION.findall(self._solver.model().sexpr())
         return {name: 1 if value == "true" else int(value) for name, value in found}
 

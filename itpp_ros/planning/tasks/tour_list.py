@@ -47,7 +47,8 @@ def list_tours(instance: Instance, distance: Distances, limit: int, pace: Pace) 
     if len(legs) + len(ways.rest_task) >= NO_ITEM:
         raise TooLarge
     blocks, count = [], 0
-    for robot, driver in enumerate(_drivers(instance, distance, limit)):
+    for robot in range(len(instance.homes)):
+        driver = _driver(instance, distance, robot, min(limit, pace.incumbent.cost - 1))
         aboard = np.flatnonzero((ways.rest_number == 0) & (instance.carriers[ways.rest_task] == robot))
         for items, costs in _tours(ways, distance.between, driver, len(legs) + aboard, pace):
             blocks.append((robot, items, costs))
@@ -63,13 +64,13 @@ def list_tours(instance: Instance, distance: Distances, limit: int, pace: Pace) 
     return TourList(ways, legs, len(instance.homes), robots, all_costs, leg_numbers)
 
 
-def _drivers(instance: Instance, distance: Distances, limit: int) -> Iterator[Driver]:
-    robots = list(zip(instance.starts.tolist(), instance.homes.tolist(), instance.free_at.tolist(), strict=True))
-    idle = [0 if start == home else free_at + distance(home, start) for start, home, free_at in robots]
-    for robot, (start, home, free_at) in enumerate(robots):
-        others = 0 if instance.is_makespan else sum(idle) - idle[robot]
-        capacity = int(instance.capacities[robot])
-        yield Driver(distance.row[start], distance.row[home], free_at, capacity, instance.max_stops, limit - others)
+def _driver(instance: Instance, distance: Distances, robot: int, limit: int) -> Driver:
+    """For total cost, what the others need just to get home comes off the limit."""
+    start, home = (distance.row[int(cells[robot])] for cells in (instance.starts, instance.homes))
+    for other in () if instance.is_makespan else np.flatnonzero(instance.starts != instance.homes):
+        if other != robot:
+            limit -= int(instance.free_at[other]) + distance(int(instance.homes[other]), instance.starts[other])
+    return Driver(start, home, int(instance.free_at[robot]), int(instance.capacities[robot]), instance.max_stops, limit)
 
 
 def _tours(

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from itpp_ros.planning.instance import NEVER, Ints, Longs
-from itpp_ros.planning.kernel import kernel
+from itpp_ros.planning.kernel import inner, kernel
 from itpp_ros.planning.tasks.ways import DELIVERED, Ways
 
 NO_ITEM = 32767
@@ -115,7 +115,7 @@ def index_states(layer: Layer, size: int) -> None:
         layer.slots[slot] = row
 
 
-@kernel
+@inner
 def _close_rests(ways: Ways, item: int, marks: Ints, mark: int) -> None:
     """Mark the rests of the item's task from which the robot can no longer pick."""
     legs = len(ways.leg_from)
@@ -130,7 +130,7 @@ def _close_rests(ways: Ways, item: int, marks: Ints, mark: int) -> None:
         other += 1
 
 
-@kernel
+@inner
 def _arrival(distances: Ints, places: Ints, times: Ints, count: int) -> int:
     earliest = NEVER
     for i in range(count):
@@ -138,7 +138,7 @@ def _arrival(distances: Ints, places: Ints, times: Ints, count: int) -> int:
     return earliest
 
 
-@kernel
+@inner
 def _replace(items: NDArray[np.int16], count: int, old: int, new: int, child: NDArray[np.int16]) -> int:
     """Write the items, without `old` and with `new`, to `child` in order. Their number."""
     length, placed = 0, False
@@ -155,7 +155,7 @@ def _replace(items: NDArray[np.int16], count: int, old: int, new: int, child: ND
     return length
 
 
-@kernel
+@inner
 def _can_finish(
     ways: Ways, between: Ints, driver: Driver, items: NDArray[np.int16], count: int, place: int, time: int
 ) -> bool:
@@ -175,7 +175,7 @@ def _can_finish(
     return bool(time + between[driver.home, place] <= driver.limit)
 
 
-@kernel
+@inner
 def _record(layer: Layer, size: int, items: NDArray[np.int16], count: int, last_item: int, time: int) -> int:
     """Note that the state is reached at `time` with `last_item`'s stop. The layer's new size."""
     code, last = 0, 0

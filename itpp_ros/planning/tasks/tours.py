@@ -1,6 +1,5 @@
 """The tours encoding: list each robot's tours, price them by an LP, and let Z3 pick an exact cover."""
 
-import math
 from bisect import bisect_left
 
 import numpy as np
@@ -13,11 +12,12 @@ from itpp_ros.planning.shares import Blame
 from itpp_ros.planning.tasks.cover import Cover, MakespanCover, TotalCostCover
 from itpp_ros.planning.tasks.encoding import Candidate, TooLarge
 from itpp_ros.planning.tasks.prices import COST_SCALE, Prices, makespan_prices, total_cost_prices
+from itpp_ros.planning.tasks.sieve import Sieve
 from itpp_ros.planning.tasks.tour_list import list_tours
 
 FIRST_WIDTH = 250
 MAX_WIDTH = 100_000
-PATIENCE = 300
+FIRST_PATIENCE = 60
 
 
 class Tours:
@@ -28,6 +28,7 @@ class Tours:
         self._pace = pace
         self._tours = list_tours(instance, distance, pace.incumbent.cost - 1, pace)
         self._known_prices: dict[int, Prices] = {}
+        self._sifted: dict[int, NDArray[np.intp]] = {}
         self._blames: list[Blame] = []
         self._cover: Cover | None = None
 
@@ -45,18 +46,27 @@ class Tours:
         if (slack := self._slack(limit)) < 0:
             return None
         prices = self._prices(limit)
-        needed = np.flatnonzero(prices.reduced <= slack)
-        if self._cover is None or self._is_outgrown(self._cover, limit):
-            self._cover = self._build(limit, len(self._cover.members) if self._cover else FIRST_WIDTH)
-        while True:
+        needed, sieve, patience = self._needed(limit), None, FIRST_PATIENCE
+        if self._cover is None or not self._cover.can_spend(slack, limit):
+            self._cover = self._build(limit, self._cover.members if self._cover else self._ranked(limit, FIRST_WIDTH))
+        while len(needed):
             is_whole = np.isin(needed, self._cover.members).all()
-            if self._cover.check(limit, prices, math.inf if is_whole else PATIENCE):
+            if answer := self._cover.check(limit, prices, patience):
                 shares, cost = self._cover.candidate()
                 return Candidate(shares, min(cost, limit))
-            if is_whole:
-                return None
-            width = max(len(self._cover.members), FIRST_WIDTH)
-            self._cover = self._build(limit, min(4 * width, max(2 * len(needed), FIRST_WIDTH)))
+            if is_whole and answer is False:
+                break
+            if limit not in self._sifted and FIRST_WIDTH < len(needed) <= MAX_WIDTH:
+                sieve = sieve or Sieve(self._tours, needed, prices.reduced, slack)
+                if (passed := sieve.sift(4 * patience, self._pace)) is not None:
+                    needed = self._sifted[limit] = passed
+                    self._cover = self._build(limit, passed) if len(passed) else self._cover
+                    continue
+            if not is_whole:
+                width = max(min(4 * len(self._cover.members), 2 * len(needed)), FIRST_WIDTH)
+                self._cover = self._build(limit, self._ranked(limit, width))
+            patience *= 2
+        return None
 
     def exclude(self, blame: Blame) -> None:
         self._blames.append(blame)
@@ -78,14 +88,15 @@ class Tours:
         """How much reduced cost an assignment within the limit can have."""
         return (0 if self._is_makespan else limit * COST_SCALE) - self._prices(limit).constant
 
-    def _is_outgrown(self, cover: Cover, limit: int) -> bool:
-        has_delays = isinstance(cover, TotalCostCover) and limit < NEVER - 1
-        return has_delays and cover.longest_delay * COST_SCALE <= self._slack(limit)  # type: ignore[attr-defined]
+    def _needed(self, limit: int) -> NDArray[np.intp]:
+        """All tours that an assignment within the limit could use."""
+        needed = np.flatnonzero(self._prices(limit).reduced <= self._slack(limit))
+        sifted_at = min((other for other in self._sifted if other >= limit), default=None)
+        return needed if sifted_at is None else np.intersect1d(needed, self._sifted[sifted_at])
 
-    def _build(self, limit: int, width: int) -> Cover:
-        if width > MAX_WIDTH:
+    def _build(self, limit: int, members: NDArray[np.intp]) -> Cover:
+        if len(members) > MAX_WIDTH:
             raise TooLarge
-        members = self._ranked(limit)[:width]
         if self._is_makespan:
             cover: Cover = MakespanCover(self._tours, members, self._pace)
         else:
@@ -96,10 +107,11 @@ class Tours:
         self._pace.spend(5 + len(members) / 100 + len(self._blames) / 20)
         return cover
 
-    def _ranked(self, limit: int) -> NDArray[np.intp]:
-        """The tours that may be part of a plan that beats the incumbent, the most promising for `limit` first."""
+    def _ranked(self, limit: int, count: int) -> NDArray[np.intp]:
+        """The tours that are most promising for `limit`, of those that may help to beat the incumbent."""
         prices, costs = self._prices(limit), self._tours.costs
         ceiling = max(self._pace.incumbent.cost - 1, limit)
         useful = np.flatnonzero(costs <= ceiling if self._is_makespan else prices.reduced <= self._slack(ceiling))
-        is_spare = prices.reduced[useful] > self._slack(limit)
-        return useful[np.lexsort((costs[useful], prices.reduced[useful], ~prices.in_lp_optimum[useful], is_spare))]
+        is_spare = ~np.isin(useful, self._needed(limit))
+        order = np.lexsort((costs[useful], prices.reduced[useful], ~prices.in_lp_optimum[useful], is_spare))
+        return useful[order[:count]]

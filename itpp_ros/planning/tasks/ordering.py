@@ -1,170 +1,167 @@
-"""The ordering encoding: Booleans say who carries which leg, and two stops of one robot lie their distance apart.
+"""The ordering encoding: Booleans say who makes which stop, and two stops of one robot lie their distance apart.
 
 Every constraint on times compares two of them, which is difference logic. The formula grows with the square of the
-stops, however many tours they make.
+stops, however many tours they make, so it serves where hand-overs make the tours too many to list.
+Unlike a tour's cost, it also counts the time that a robot waits for a hand-over.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator
-from itertools import combinations
-from typing import NamedTuple
+from contextlib import suppress
+from itertools import combinations, product
 
 from itpp_ros.planning.distances import Distances
-from itpp_ros.planning.instance import NEVER, NOBODY, Instance
+from itpp_ros.planning.instance import NEVER, Instance
 from itpp_ros.planning.pace import Pace
 from itpp_ros.planning.shares import HANDOVER_STEPS, Blame, Leg
 from itpp_ros.planning.tasks.encoding import Candidate, TooLarge
+from itpp_ros.planning.tasks.ordering_costs import Makespan, TotalCost
+from itpp_ros.planning.tasks.ordering_stops import Chain, Stage, Visit, chains_of
 from itpp_ros.planning.tasks.smt import Smt, all_of, any_of, at_most_one, weighs_at_most
-from itpp_ros.planning.tasks.ways import find_ways
 
 MAX_CLAUSES = 150_000
-LOGIC = "QF_LIA"
 
-
-class _Stop(NamedTuple):
-    """The pick from a rest or the drop that fills it. A delivery has the number NEVER, however the object came."""
-
-    task: int
-    number: int
-    is_pick: bool
-    cell: int
+ALL_PAIRS_SOLVER = {"auto_config": False, "arith.solver": 3, "relevancy": 0, "phase_selection": 0}
+"""Z3's Floyd-Warshall solver derives every order that the chosen ones imply. Its default is several times slower."""
 
 
 class Ordering:
-    """`y2_5`: robot 2 carries leg 5. `x2_7`: it makes stop 7, at step `t7`. `s3_7`: one robot makes stops 3 and 7."""
+    """`x2_7` says that robot 2 makes stop 7, which ends at step `t7`, and `b3_7` that one robot makes 3 before 7."""
 
     def __init__(self, instance: Instance, distance: Distances, pace: Pace) -> None:
         self._instance, self._distance = instance, distance
         self._robots = range(len(instance.homes))
-        ways, self._legs = find_ways(instance, distance, pace.incumbent.cost - 1)
-        self._leg_numbers = {leg: number for number, leg in enumerate(self._legs)}
-        self._stops: dict[_Stop, int] = {}
-        self._ends = [self._stops_of(leg) for leg in self._legs]
-        if len(self._stops) ** 2 // 2 * (len(self._robots) + 4) > MAX_CLAUSES:
+        if 2 * len(instance.pickups) ** 2 > MAX_CLAUSES:
             raise TooLarge
-        self._smt = Smt(LOGIC, pace)
+        self._chains = chains_of(instance, distance, pace.incumbent.cost - 1)
+        self._stops = [stop for chain in self._chains for stop in chain.stops]
+        places = sum(len(stop.cells) for stop in self._stops)
+        if len(self._stops) ** 2 * len(self._robots) // 2 + places**2 > MAX_CLAUSES:
+            raise TooLarge
+        self._smt = Smt("ALL", pace, ALL_PAIRS_SOLVER)
+        self._cost = (Makespan if instance.is_makespan else TotalCost)(self._smt, self._idle_costs())
         self._limits: set[int] = set()
-        self._smt.declare([f"y{r}_{leg}" for r in self._robots for leg in range(len(self._legs))])
-        self._smt.declare([f"x{r}_{stop}" for r in self._robots for stop in self._stops.values()])
-        self._smt.declare([f"t{stop}" for stop in self._stops.values()], "Int")
-        self._smt.declare(["cost", *(f"end{r}" for r in self._robots)], "Int")
-        for part in (self._deliveries, self._trips, self._orders, self._capacities):
-            for formula in part():
-                self._smt.require(formula)
+        self._smt.declare([name for chain in self._chains for name in chain.choices])
+        self._smt.declare([stop.made_by(robot) for robot in self._robots for stop in self._stops])
+        self._smt.declare([stop.time for stop in self._stops], "Int")
+        for count, formula in enumerate(self._formulas(), 1):
+            self._smt.require(formula)
+            if count % 2000 == 0:
+                pace.spend(4)
 
     def quick_bound(self, lower: int) -> int:
         return lower
 
     def find(self, limit: int) -> Candidate | None:
         if limit not in self._limits:
+            formula = self._cost.at_most(limit)
             self._limits.add(limit)
             self._smt.declare([f"within{limit}"])
-            self._smt.require(f"(=> within{limit} (<= cost {limit}))")
+            self._smt.require(f"(=> within{limit} {formula})")
         if not self._smt.check([f"within{limit}"], limit):
             return None
         model = self._smt.model()
-        shares = (sorted(leg for leg, n in self._leg_numbers.items() if f"y{r}_{n}" in model) for r in self._robots)
-        return Candidate(tuple(map(tuple, shares)), model["cost"])
+        shares: list[list[Leg]] = [[] for _ in self._robots]
+        for chain in self._chains:
+            for leg, drop in chain.legs(model):
+                shares[next(robot for robot in self._robots if drop.made_by(robot) in model)].append(leg)
+        return Candidate(tuple(map(tuple, shares)), min(self._cost.value(model), limit))
 
     def exclude(self, blame: Blame) -> None:
-        holds = all_of([f"y{r}_{self._leg_numbers[leg]}" for r, share in blame.group for leg in share])
+        holds = all_of([self._chains[leg.task].carried(robot, leg) for robot, share in blame.group for leg in share])
         if blame.cost >= NEVER:
             self._smt.require(f"(not {holds})")
-        else:
-            ends = " ".join(f"end{r}" for r, _ in blame.group)
-            self._smt.require(
-                f"(=> {holds} (>= {'cost' if self._instance.is_makespan else f'(+ 0 {ends})'} {blame.cost}))"
-            )
+            return
+        with suppress(TooLarge):
+            self._smt.require(f"(=> {holds} {self._cost.at_least([robot for robot, _ in blame.group], blame.cost)})")
 
-    def _stops_of(self, leg: Leg) -> tuple[int | None, int]:
-        def number(stop: _Stop) -> int:
-            return self._stops.setdefault(stop, len(self._stops))
+    def _formulas(self) -> Iterator[str]:
+        for chain in self._chains:
+            yield from self._delivery(chain)
+        for robot in self._robots:
+            yield from self._trip(robot)
+        for one, other in combinations(self._stops, 2):
+            if one.task != other.task:  # a chain orders its own stops
+                yield from self._order(one, other)
+        yield from self._capacities()
 
-        is_aboard = leg.number == 0 and self._instance.carriers[leg.task] != NOBODY
-        pick = None if is_aboard else number(_Stop(leg.task, leg.number, True, leg.source))
-        delivers = leg.target == self._instance.drops[leg.task]
-        return pick, number(_Stop(leg.task, NEVER if delivers else leg.number + 1, False, leg.target))
+    def _delivery(self, chain: Chain) -> Iterator[str]:
+        """The object is picked, passes its hand-overs in order, and reaches its goal in time."""
+        if (deadline := self._instance.deadlines[chain.task]) < NEVER:
+            yield f"(<= {chain.delivery.time} {deadline})"
+        # An object never needs the same transfer cell twice: it could have stayed there.
+        yield from map(at_most_one, chain.choices_by_cell())
+        yield at_most_one([chain.delivery.made_by(robot) for robot in self._robots])
+        for stage in chain.stages:
+            for robot in self._robots:
+                yield f"(=> {stage.held_by(robot)} (or {stage.hands_over} {chain.delivery.made_by(robot)}))"
+            if stage.pick is not None:
+                pickers = [stage.pick.made_by(robot) for robot in self._robots]
+                yield f"(and (= {stage.happens} {any_of(pickers)}) {at_most_one(pickers)})"
+                yield f"(> {stage.pick.time} {self._instance.releases[chain.task]})"
+                yield from self._apart(stage.happens, stage.pick, chain.delivery)
+        for stage, following in zip(chain.stages, chain.stages[1:], strict=False):
+            yield from self._handover(stage, following)
 
-    def _deliveries(self) -> Iterator[str]:
-        instance = self._instance
-        legs_at, first = defaultdict(list), defaultdict(list)
-        for n, (leg, (pick, drop)) in enumerate(zip(self._legs, self._ends, strict=True)):
-            carriers = [f"y{r}_{n}" for r in self._robots]
-            legs_at[pick].append(n)
-            legs_at[drop].append(n)
-            if leg.number == 0:
-                first[leg.task] += carriers
-            if pick is None:
-                yield from (f"(not y{r}_{n})" for r in self._robots if r != instance.carriers[leg.task])
-            else:
-                yield f"(=> {any_of(carriers)} {_apart(pick, drop, self._distance(leg.source, leg.target) + 1)})"
-        for options in first.values():
-            yield any_of(options)
-            yield at_most_one(options)
-        for stop, s in self._stops.items():
-            for r in self._robots:
-                yield f"(= x{r}_{s} {any_of([f'y{r}_{n}' for n in legs_at[s]])})"
-            yield at_most_one([f"y{r}_{n}" for r in self._robots for n in legs_at[s]])
-            if stop.number == NEVER:
-                yield f"(and {self._made(s)} (<= t{s} {instance.deadlines[stop.task]}))"
-                if instance.carriers[stop.task] == NOBODY:
-                    pickup = int(instance.pickups[stop.task])
-                    yield _apart(
-                        self._stops[_Stop(stop.task, 0, True, pickup)], s, self._distance(pickup, stop.cell) + 1
-                    )
-            elif stop.number == 0:
-                yield f"(> t{s} {instance.releases[stop.task]})"
-            elif stop.is_pick:
-                drop = self._stops[stop._replace(is_pick=False)]
-                yield f"(and (= {self._made(s)} {self._made(drop)}) {_apart(drop, s, HANDOVER_STEPS)})"
+    def _handover(self, stage: Stage, following: Stage) -> Iterator[str]:
+        drop, pick = stage.handover, following.pick
+        assert drop is not None
+        assert pick is not None
+        yield f"(and (=> {following.happens} {stage.happens}) {at_most_one(list(drop.cells.values()))})"
+        for robot in self._robots:
+            yield f"(= {drop.made_by(robot)} (and {stage.held_by(robot)} {following.happens}))"
+        if stage.pick is not None:
+            yield from self._apart(following.happens, stage.pick, drop)
+        yield f"(>= (- {pick.time} {drop.time}) {HANDOVER_STEPS})"
 
-    def _trips(self) -> Iterator[str]:
-        instance = self._instance
-        for r in self._robots:
-            start, home, free_at = int(instance.starts[r]), int(instance.homes[r]), int(instance.free_at[r])
-            end = "cost" if instance.is_makespan else f"end{r}"
-            yield f"(>= {end} {0 if start == home else free_at + self._distance(home, start)})"
-            for stop, s in self._stops.items():
-                yield f"(=> x{r}_{s} (> t{s} {free_at + self._distance(stop.cell, start)}))"
-                yield f"(=> x{r}_{s} (>= (- {end} t{s}) {self._distance(stop.cell, home)}))"
-            if instance.max_stops < len(self._stops):
-                yield weighs_at_most([(1, f"x{r}_{s}") for s in self._stops.values()], instance.max_stops)
-        if not instance.is_makespan:
-            yield f"(= cost (+ 0 {' '.join(f'end{r}' for r in self._robots)}))"
+    def _trip(self, robot: int) -> Iterator[str]:
+        """The bound on travel: a robot needs the way from its start to each of its stops, and from there home."""
+        instance, end = self._instance, self._cost.end(robot)
+        start, home, free_at = int(instance.starts[robot]), int(instance.homes[robot]), int(instance.free_at[robot])
+        for stop in self._stops:
+            out = {there: free_at + self._distance(cell, start) + 1 for cell, there in stop.cells.items()}
+            back = {there: self._distance(cell, home) for cell, there in stop.cells.items()}
+            yield from _at_least(stop.made_by(robot), stop.time, out)
+            yield from _at_least(stop.made_by(robot), f"(- {end} {stop.time})", back)
+        if instance.max_stops < len(self._stops):
+            yield weighs_at_most([(1, stop.made_by(robot)) for stop in self._stops], instance.max_stops)
 
-    def _orders(self) -> Iterator[str]:
-        for (one, a), (other, b) in combinations(self._stops.items(), 2):
-            if one.task == other.task:
-                continue
-            gap = self._distance(one.cell, other.cell) + 1
-            self._smt.declare([f"b{a}_{b}", f"b{b}_{a}"])
-            yield from (f"(=> x{r}_{a} x{r}_{b} (or b{a}_{b} b{b}_{a}))" for r in self._robots)
-            yield f"(=> b{a}_{b} {_apart(a, b, gap)})"
-            yield f"(=> b{b}_{a} {_apart(b, a, gap)})"
-            yield f"(not (and b{a}_{b} b{b}_{a}))"
+    def _order(self, one: Visit, other: Visit) -> Iterator[str]:
+        either = one.before(other), other.before(one)
+        self._smt.declare(either)
+        yield from (f"(=> {one.made_by(robot)} {other.made_by(robot)} {any_of(either)})" for robot in self._robots)
+        yield f"(not {all_of(either)})"
+        yield from self._apart(either[0], one, other)
+        yield from self._apart(either[1], other, one)
 
     def _capacities(self) -> Iterator[str]:
+        """Only a pick can overload a robot. `a3_7` says that object 3 is aboard during stop 7."""
+        weights, capacities = self._instance.weights.tolist(), self._instance.capacities.tolist()
+        heaviest_load = sum(sorted(weights, reverse=True)[: self._instance.max_stops])
+        weak = [robot for robot in self._robots if capacities[robot] < heaviest_load]
+        for pick in (stop for stop in self._stops if stop.is_pick and weak):
+            aboard = {task: f"a{task}_{pick.number}" for task in range(len(weights)) if task != pick.task}
+            self._smt.declare(list(aboard.values()))
+            for task, name in aboard.items():
+                yield from (f"(=> {case} {name})" for case in self._chains[task].aboard_during(pick))
+            load = [(weights[task], name) for task, name in aboard.items()]
+            for robot in weak:
+                room = capacities[robot] - weights[pick.task]
+                yield f"(=> {pick.made_by(robot)} {weighs_at_most(load, room) if room >= 0 else 'false'})"
+
+    def _apart(self, condition: str, earlier: Visit, later: Visit) -> Iterator[str]:
+        """There is time to drive from one stop to the other, and to make the later one."""
+        places = product(earlier.cells.items(), later.cells.items())
+        gaps = {f"{here} {there}": self._distance(one, other) + 1 for (one, here), (other, there) in places}
+        return _at_least(condition, f"(- {later.time} {earlier.time})", gaps)
+
+    def _idle_costs(self) -> list[int]:
         instance = self._instance
-        weights = instance.weights.tolist()
-        heaviest = sum(sorted(weights, reverse=True)[: instance.max_stops])
-        tight = [r for r in self._robots if instance.capacities[r] < heaviest]
-        for stop, s in self._stops.items():
-            if not (stop.is_pick and tight):
-                continue
-            others = [task for task in range(len(weights)) if task != stop.task]
-            self._smt.declare([f"a{task}_{s}" for task in others])
-            for n, (leg, (pick, drop)) in enumerate(zip(self._legs, self._ends, strict=True)):
-                if leg.task != stop.task:
-                    used = any_of([f"y{r}_{n}" for r in self._robots])
-                    picked = "true" if pick is None else f"b{pick}_{s}"
-                    yield f"(=> {used} {picked} b{s}_{drop} a{leg.task}_{s})"
-            for r in tight:
-                room = int(instance.capacities[r]) - weights[stop.task]
-                yield f"(=> x{r}_{s} {weighs_at_most([(weights[t], f'a{t}_{s}') for t in others], room)})"
-
-    def _made(self, stop: int) -> str:
-        return any_of([f"x{r}_{stop}" for r in self._robots])
+        robots = zip(instance.starts.tolist(), instance.homes.tolist(), instance.free_at.tolist(), strict=True)
+        return [0 if start == home else free_at + self._distance(home, start) for start, home, free_at in robots]
 
 
-def _apart(earlier: int, later: int, steps: int) -> str:
-    return f"(>= (- t{later} t{earlier}) {steps})"
+def _at_least(condition: str, term: str, steps_by_case: dict[str, int]) -> Iterator[str]:
+    """The least of the cases holds even before Z3 has chosen the transfer cells."""
+    least = min(steps_by_case.values())
+    yield f"(=> {condition} (>= {term} {least}))"
+    yield from (f"(=> {condition} {case} (>= {term} {n}))" for case, n in steps_by_case.items() if n > least)

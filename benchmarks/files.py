@@ -24,7 +24,10 @@ print(*(line.split()[1] for line in open("/proc/self/status") if line.startswith
 """
 _FRAME_GAPS = """
 const times = [], done = arguments[0];
-const note = (time) => (times.push(time) > 300 ? done(times.slice(1).map((t, n) => t - times[n])) : requestAnimationFrame(note));
+function note(time) {
+  if (times.push(time) <= 300) requestAnimationFrame(note);
+  else done(times.slice(1).map((later, frame) => later - times[frame]));
+}
 setPlaying(true);
 requestAnimationFrame(note);
 """

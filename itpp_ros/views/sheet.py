@@ -118,17 +118,19 @@ class Sheet:
                 self.line([(x - radius, y - side), (x + radius, y + side)], PALETTE["alert"], 2)
 
     def labels(self, kinds: Sequence[str]) -> None:
-        """Names under or over their marks. One that would cover another is left out."""
+        """Names under or over their marks, clear of the axes if possible. One that would cover another is left out."""
         named = [mark for mark in self.scene.marks if mark.kind in kinds]
         if self.cell < _SMALLEST_LABELLED_CELL and len(named) > _MOST_LABELS:
             return
+        width, height = self.floor_size
         taken: list[tuple[float, float, float]] = []
         for mark in named:
             name = mark.name if len(mark.name) <= 24 else mark.name[:23] + "…"
             (x, centre), half = self.at(mark.cell), font(10).getlength(name) / FINE / 2 + 3
-            x = min(max(x, half), self.width - half)
+            x = min(max(x, self.left + half), self.left + width - half)
             away = (self.cell / 2 + 7) * (1 if mark.kind == "home" else -1)
-            for y in (centre + away, centre - away):
+            sides = sorted((centre + away, centre - away), key=lambda y: not self.top < y < self.top + height)
+            for y in sides:
                 if all(abs(x - u) >= half + other or abs(y - v) >= 13 for u, v, other in taken):
                     taken.append((x, y, half))
                     self.box((x - half, y - 6, x + half, y + 6), PALETTE["floor"], _colour(mark), 0.5)

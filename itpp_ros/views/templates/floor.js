@@ -56,7 +56,7 @@ function drawGround() {
   }
   Object.assign(pen, { strokeStyle: `${palette.wall}28`, lineWidth: 1 }).stroke();
   for (const mark of marks) drawMark(pen, mark);
-  drawLabels(pen);
+  drawLabels(pen, width, height);
   drawAxes(pen, width, height);
 }
 
@@ -66,19 +66,22 @@ function* shown(start, count, screen, step) {
   for (let index = first; index < count && start + index * view.cell < screen; index += step) yield index;
 }
 
-function drawLabels(pen) {
+/** Names stay within the floor, since the axes cover all else. One that would cover another is left out. */
+function drawLabels(pen, width, height) {
   const named = marks.filter((mark) => mark.kind === "station" || (mark.kind === "home" && !drivers.length));
   if (view.cell < 9 && named.length > 60) return;
   const taken = [];
   pen.textAlign = "center";
   for (const mark of named) {
-    const [x, centre] = centreOf(mark.cell);
-    if (x < 0 || x > innerWidth || centre < 0 || centre > innerHeight) continue;
+    const [middle, centre] = centreOf(mark.cell);
+    if (middle < 0 || middle > innerWidth || centre < 0 || centre > innerHeight) continue;
     const name = mark.name.length > 24 ? `${mark.name.slice(0, 23)}…` : mark.name;
     const half = pen.measureText(name).width / 2 + 4;
-    const y = (mark.kind === "home" ? [1, -1] : [-1, 1]).map((side) => centre + side * (view.cell / 2 + 8)).find(
-      (y) => taken.every(([u, v, other]) => Math.abs(x - u) >= half + other || Math.abs(y - v) >= 15),
-    );
+    const x = clamp(middle, view.x + half, view.x + width - half);
+    const y = (mark.kind === "home" ? [1, -1, 0] : [-1, 1, 0])
+      .map((side) => centre + side * (view.cell / 2 + 8))
+      .filter((y) => y >= view.y + 7 && y <= view.y + height - 7)
+      .find((y) => taken.every(([u, v, other]) => Math.abs(x - u) >= half + other || Math.abs(y - v) >= 15));
     if (y === undefined) continue;
     taken.push([x, y, half]);
     pen.beginPath();

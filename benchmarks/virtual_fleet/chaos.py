@@ -11,8 +11,6 @@ from dataclasses import replace
 from itertools import count
 from random import Random
 
-import numpy as np
-
 from benchmarks.virtual_fleet.network import Network
 from benchmarks.virtual_fleet.rig import FIRST_PLANS, Rig
 from benchmarks.virtual_fleet.world import Breach
@@ -47,11 +45,10 @@ class Chaos:
         self._random = random = Random(seed)
         self._store = _FillingStore(None)
         network = Network(seed, lost=random.uniform(0.02, 0.2), late=0.05, repeated=0.05)
-        self.rig = Rig(site, replace(FIRST_PLANS, planning_timeout=0.3), self._store, network)
+        self.rig = Rig(replace(site, step_seconds=1.5), FIRST_PLANS, self._store, network)
         self._harshness = harshness
         self._homes = {robot.name: site.locate(robot.home, "home") for robot in site.robots}
-        cells = map(tuple, np.argwhere(site.require_floor().free).tolist())
-        self._cells: list[Cell] = list(cells)
+        self._cells: list[Cell] = sorted(self.rig.world.free_cells)
         self._stations = random.sample(self._cells, 8)
         self._blocked: list[Cell] = []
         self._taken: set[str] = set()

@@ -2,8 +2,6 @@
 
 from random import Random
 
-import numpy as np
-
 from benchmarks.virtual_fleet.rig import Rig
 from benchmarks.virtual_fleet.world import Breach
 
@@ -11,7 +9,7 @@ from benchmarks.virtual_fleet.world import Breach
 def keep_busy(rig: Rig, random: Random, backlog: int, until_ended: int) -> None:
     """Keep `backlog` tasks open, between random cells other than homes. The rig forgets those that have ended."""
     homes = {rig.site.locate(robot.home, "home") for robot in rig.site.robots}
-    cells = [cell for cell in map(tuple, np.argwhere(rig.world.floor.free).tolist()) if cell not in homes]
+    cells = sorted(rig.world.free_cells - homes)
     while (ended := rig.ends.total()) < until_ended:
         for number in range(ended + len(rig.open), ended + backlog):
             if not (reply := rig.submit(f"t{number}", *random.sample(cells, 2))).accepted:

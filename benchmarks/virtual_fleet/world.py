@@ -4,6 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
 from itpp_ros.fleet.motion import Pose, Position, first_run
 from itpp_ros.fleet.protocol import Handling, Outcome
 from itpp_ros.model.floor import Cell
@@ -107,6 +109,7 @@ class World:
         self.objects: dict[str, Cell | str] = {}
         self.weights: dict[str, float] = {}
         self.picks: Counter[str] = Counter()
+        self.free_cells = set(map(tuple, np.argwhere(self.floor.free).tolist()))
         self._radius = site.robot_radius
         self._resting: dict[str, tuple[Position, list[Cell]]] = {}
 
@@ -151,7 +154,7 @@ class World:
         top, left = self.floor.cell_at(xs[0] - self._radius, ys[1] + self._radius)
         bottom, right = self.floor.cell_at(xs[1] + self._radius, ys[0] - self._radius)
         cells = [(row, column) for row in range(top, bottom + 1) for column in range(left, right + 1)]
-        if not all(map(self.floor.is_free, cells)):
+        if not self.free_cells.issuperset(cells):
             raise Breach(f"{name} touches a wall near {after}")
         if before == after:
             self._resting[name] = after, cells

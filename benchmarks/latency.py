@@ -9,7 +9,7 @@ import time
 import numpy as np
 
 from itpp_ros import msg
-from itpp_ros.fleet.protocol import Condition, Stage
+from itpp_ros.fleet.protocol import Stage
 from itpp_ros.formats import load_site
 from itpp_ros.model.site import Order, Site
 from itpp_ros.nodes.client import FleetClient, FleetWatch, connect
@@ -45,13 +45,9 @@ def measure(site: Site, client: FleetClient) -> None:
             if waypoint.task:
                 routed.setdefault(waypoint.task, time.monotonic())
 
-    def is_ready() -> bool:
-        status = watch.status
-        return bool(status and not status.warning and all(each.condition == Condition.IDLE for each in status.robots))
-
     for robot in site.robots:
         client.node.create_subscription(msg.Trajectory, f"{robot.name}/trajectory", on_trajectory, LATCHED)
-    if not watch.until(lambda: log.hears_all and is_ready(), PATIENCE_SECONDS):
+    if not watch.until(lambda: log.hears_all and watch.is_at_rest, PATIENCE_SECONDS):
         sys.exit("The fleet did not start.")
     watch.refresh()
     draw, cells, replies, most_open = random.Random(1), work_cells(site), [], 0

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from itpp_ros.fleet.protocol import Condition, Stage
+from itpp_ros.fleet.protocol import Stage
 from itpp_ros.formats import load_site
 from itpp_ros.nodes.client import FleetWatch, connect
 from itpp_ros.nodes.files import config_file
@@ -58,7 +58,7 @@ def measure(path: Path) -> None:
         def count(stage: Stage) -> int:
             return sum(task.state == stage for task in watch.tasks.values())
 
-        wait(lambda: log.hears_all and watch.status and watch.status.robots[0].condition == Condition.IDLE, "a start")
+        wait(lambda: log.hears_all and watch.is_at_rest, "a start")
         began = time.monotonic()
         client.submit([task_message(order, site) for order in site.orders])
         wait(lambda: count(Stage.CARRIED), "a pick")

@@ -16,7 +16,7 @@ from itpp_ros.cli.fleet_view import notices, task_counts, task_line
 from itpp_ros.cli.options import FILE, tasks_option
 from itpp_ros.cli.terminal import say
 from itpp_ros.fleet.motion import Limits
-from itpp_ros.fleet.protocol import Condition, Stage, TaskState
+from itpp_ros.fleet.protocol import Stage, TaskState
 from itpp_ros.formats import load_site
 from itpp_ros.model.errors import InputError
 from itpp_ros.model.plan import Action, Plan
@@ -101,11 +101,10 @@ class _Demo:
         return met
 
     def _is_ready(self) -> bool:
-        status = self._watch.status
-        return bool(status and self._log.hears_all and all(each.condition == Condition.IDLE for each in status.robots))
+        return self._watch.is_at_rest and self._log.hears_all
 
     def _is_done(self) -> bool:
-        return len(self._ended) == len(self._site.orders) and self._log.recording.all_home and self._is_ready()
+        return len(self._ended) == len(self._site.orders) and self._log.recording.all_home
 
     def _on_change(self, task: TaskState) -> None:
         self._changed = self._log.seconds

@@ -10,7 +10,7 @@ from rclpy.exceptions import InvalidNamespaceException
 from rclpy.node import Node
 
 from itpp_ros import msg, srv
-from itpp_ros.fleet.protocol import Command, FleetStatus, Reply, TaskState
+from itpp_ros.fleet.protocol import Command, Condition, FleetStatus, Reply, TaskState
 from itpp_ros.model.errors import InputError
 from itpp_ros.model.wording import quoted
 from itpp_ros.nodes.messages import fleet_status_of, task_state_of
@@ -104,6 +104,12 @@ class FleetWatch:
     def silent_seconds(self) -> float:
         """Since the planner's last status."""
         return time.monotonic() - self._status_at
+
+    @property
+    def is_at_rest(self) -> bool:
+        """Whether every robot is idle, and the planner has nothing to warn of, such as a solver that still starts."""
+        status = self.status
+        return bool(status and not status.warning and all(each.condition == Condition.IDLE for each in status.robots))
 
     def until(self, condition: Callable[[], object], timeout: float) -> bool:
         end = time.monotonic() + timeout

@@ -67,15 +67,19 @@ def test_a_planner_killed_at_full_speed_resumes_with_nothing_lost_or_picked_twic
 
     with LocalFleet(site, speed=8, planner=False):
         with running(*planner):
-            assert watch.until(lambda: log.hears_all and watch.status, PATIENCE)
+            assert watch.until(lambda: log.hears_all and watch.is_at_rest, PATIENCE)
             assert client.submit(tasks).accepted
             assert watch.until(loaded_at_full_speed, PATIENCE)
         with running(*planner) as second:
             delivered = [Stage.DELIVERED] * len(tasks)
-            assert watch.until(lambda: [each.state for each in watch.tasks.values()] == delivered, PATIENCE), watch.tasks
+            assert watch.until(lambda: [each.state for each in watch.tasks.values()] == delivered, PATIENCE), (
+                watch.tasks
+            )
             assert watch.until(lambda: log.recording.all_home, PATIENCE)
             interrupt(second)
-    handlings = Counter((step.task, step.action) for route in log.recording.plan(1.0).routes for step in route.handlings)
+    handlings = Counter(
+        (step.task, step.action) for route in log.recording.plan(1.0).routes for step in route.handlings
+    )
     assert handlings == {(each.id, action): 1 for each in tasks for action in ("pick", "drop")}
     assert log.contacts == 0
 
@@ -104,7 +108,7 @@ def test_the_commands_submit_list_watch_cancel_and_operate(ros_network, site, tm
             run("operate", "suspend", "r2")
             read_until(watcher, "robot r2 suspended")
             interrupt(watcher)
-        rows = [line.split() for line in run("tasks").splitlines()]
+        rows = [line.split()[:2] for line in run("tasks").splitlines()]
         assert (rows[1], rows[3]) == (["own", "cancelled"], ["monday-row", "queued"])
         interrupt(planner)
 

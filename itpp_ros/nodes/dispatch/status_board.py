@@ -1,5 +1,6 @@
 """Tells operators how the fleet is: on `fleet_status`, on `/diagnostics`, and in the log when something goes wrong."""
 
+import time
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -15,6 +16,8 @@ from itpp_ros.nodes.qos import LATCHED
 
 _TROUBLES = (Condition.LATE, Condition.SILENT, Condition.FAULTED)
 _DIAGNOSTICS_DEPTH = 10
+_QUIET_START_SECONDS = 15.0
+"""Until discovery is over, every robot looks silent."""
 
 
 class StatusBoard:
@@ -23,6 +26,7 @@ class StatusBoard:
         self._status = node.create_publisher(msg.FleetStatus, "fleet_status", LATCHED)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", _DIAGNOSTICS_DEPTH)
         self._logged: list[str] = []
+        self._quiet_until = time.monotonic() + _QUIET_START_SECONDS
 
     def show(self, status: FleetStatus, warnings: Iterable[str]) -> None:
         """`warnings` are the node's own, which their sources log."""
@@ -33,7 +37,8 @@ class StatusBoard:
         self._diagnostics.publish(diagnostics_message(status, self._node.get_fully_qualified_name(), seconds))
 
     def _log_news(self, status: FleetStatus) -> None:
-        troubled = (robot for robot in status.robots if robot.condition in _TROUBLES)
+        robots = status.robots if time.monotonic() > self._quiet_until else ()
+        troubled = (robot for robot in robots if robot.condition in _TROUBLES)
         lines = [
             status.error,
             status.warning,

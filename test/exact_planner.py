@@ -7,7 +7,7 @@ from itpp_ros.model.plan import Objective
 from itpp_ros.planning.anytime import Clock, Incumbent
 from itpp_ros.planning.distances import Distances
 from itpp_ros.planning.instance import make_instance
-from itpp_ros.planning.methods import plan_exactly
+from itpp_ros.planning.methods import ENCODINGS, plan_exactly
 from itpp_ros.planning.obstacles import plain_obstacle
 from itpp_ros.planning.pace import Pace, Proven
 
@@ -26,7 +26,7 @@ def exact_optimum(problem, objective, max_actions=None, max_handovers=1, encodin
     if plain_obstacle(problem, instance):
         return None
     with suppress(Proven):
-        plan_exactly(instance, distance, pace, encoding)
+        plan_exactly(instance, distance, pace, ENCODINGS[encoding])
     best = pace.incumbent
     assert best.lower_bound == best.cost
     if best.solution is None:

@@ -21,16 +21,7 @@ SECONDS_IN_ALL = 4.0
 
 def explain_infeasible(problem: Problem, max_actions: int | None, max_handovers: int, clock: Clock) -> str:
     variant = _smallest(_Variant(problem, max_actions, max_handovers, clock.part(SECONDS_IN_ALL)))
-    tasks, robots = variant.problem.tasks, listed(robot.name for robot in problem.robots)
-    deadlines = [f"{task.id} by step {task.deadline}" for task in tasks if task.deadline is not None]
-    if not tasks:
-        claim = f"the way is blocked: {robots} cannot all get home without colliding"
-    else:
-        claim = f"{robots} cannot deliver {listed(task.id for task in tasks)} and get home"
-        claim += f" and keep the deadline{'s' * (len(deadlines) > 1)} ({listed(deadlines)})" if deadlines else ""
-        claim += "" if deadlines or variant.max_actions else " without colliding: the way is blocked"
-        claim += f" within max_actions {variant.max_actions}" if variant.max_actions else ""
-    remedies = list(_remedies(variant))
+    claim, remedies = _claim(variant), list(_remedies(variant))
     return f"{claim}. There would be a plan {', or '.join(remedies)}" if remedies else claim
 
 
@@ -70,6 +61,19 @@ def _smallest(variant: _Variant) -> _Variant:
             tasks = (replace(task, deadline=None) if other is task else other for other in variant.problem.tasks)
             variant = prefer(variant.with_tasks(tasks))
     return variant if variant.max_actions is None else prefer(replace(variant, max_actions=None))
+
+
+def _claim(variant: _Variant) -> str:
+    problem = variant.problem
+    robots, tasks = listed(robot.name for robot in problem.robots), listed(task.id for task in problem.tasks)
+    deadlines = listed(f"{task.id} by step {task.deadline}" for task in problem.tasks if task.deadline is not None)
+    limit = f" within max_actions {variant.max_actions}" if variant.max_actions else ""
+    if deadlines:
+        return f"{robots} cannot deliver {tasks} in time ({deadlines}){limit}"
+    if limit and tasks:
+        return f"{robots} cannot deliver {tasks}{limit}"
+    job = f"deliver {tasks} and get home" if tasks else "all get home"
+    return f"the way is blocked: {robots} cannot {job} without colliding"
 
 
 def _remedies(variant: _Variant) -> Iterator[str]:

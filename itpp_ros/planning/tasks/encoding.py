@@ -13,7 +13,7 @@ class Candidate(NamedTuple):
 
 
 class TooLarge(Exception):
-    """The encoding would not fit in memory."""
+    """The encoding would not fit in memory, or in the work allowed for it."""
 
 
 class Encoding(Protocol):

@@ -3,6 +3,7 @@
 That cost ignores other robots, so it is a lower bound on what the robot costs in any plan with those legs.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -41,18 +42,20 @@ class TourList:
         return tuple(sorted(self.legs[leg] for leg in self.legs_of(tour)))
 
 
-def list_tours(instance: Instance, distance: Distances, limit: int, pace: Pace) -> TourList:
+def list_tours(
+    instance: Instance, distance: Distances, limit: int, pace: Pace, most_work: float = math.inf
+) -> TourList:
     """All tours that can be part of a plan of cost at most `limit`."""
     ways, legs = find_ways(instance, distance, limit)
     if len(legs) + len(ways.rest_task) >= NO_ITEM:
         raise TooLarge
-    blocks, count = [], 0
+    blocks, count, work_ends = [], 0, pace.spent + most_work
     for robot in range(len(instance.homes)):
         driver = _driver(instance, distance, robot, min(limit, pace.incumbent.cost - 1))
         aboard = np.flatnonzero((ways.rest_number == 0) & (instance.carriers[ways.rest_task] == robot))
         for items, costs in _tours(ways, distance.between, driver, len(legs) + aboard, pace):
             blocks.append((robot, items, costs))
-            if (count := count + len(costs)) > MAX_TOURS:
+            if (count := count + len(costs)) > MAX_TOURS or pace.spent > work_ends:
                 raise TooLarge
     robots, all_costs = np.empty(count, np.int32), np.empty(count, np.int32)
     leg_numbers = np.full((count, max((items.shape[1] for _, items, _ in blocks), default=0)), len(legs), np.int16)

@@ -1,5 +1,6 @@
 """The tours encoding: list each robot's tours, price them by an LP, and let Z3 pick an exact cover."""
 
+import math
 from bisect import bisect_left
 
 import numpy as np
@@ -23,10 +24,10 @@ FIRST_PATIENCE = 60
 class Tours:
     """Z3 first sees only the tours that the LP likes best. It sees all that can matter before it may say no."""
 
-    def __init__(self, instance: Instance, distance: Distances, pace: Pace) -> None:
+    def __init__(self, instance: Instance, distance: Distances, pace: Pace, most_work: float = math.inf) -> None:
         self._is_makespan = instance.is_makespan
         self._pace = pace
-        self._tours = list_tours(instance, distance, pace.incumbent.cost - 1, pace)
+        self._tours = list_tours(instance, distance, pace.incumbent.cost - 1, pace, most_work)
         self._known_prices: dict[int, Prices] = {}
         self._sifted: dict[int, NDArray[np.intp]] = {}
         self._blames: list[Blame] = []

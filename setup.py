@@ -54,6 +54,8 @@ def run_cmake(prefix: Path) -> None:
     options = [
         "-GNinja",
         "-DBUILD_TESTING=OFF",
+        "-DCMAKE_UNITY_BUILD=ON",
+        "-DCMAKE_UNITY_BUILD_BATCH_SIZE=0",
         f"-DCMAKE_INSTALL_PREFIX={prefix}",
         f"-DPython3_EXECUTABLE={sys.executable}",
         f"-DPYTHON_INSTALL_DIR={SITE_PACKAGES}",

@@ -1,6 +1,6 @@
 """A fleet in real time, with its planner behind a link that loses 20% of the packets and is cut for 10 s.
 
-The robots and the planner each get a network namespace, which ends with this program. The client is on the robots' side.
+The robots and the planner each get a network namespace, which ends with this program. The client is with the robots.
 """
 
 import os

@@ -43,7 +43,7 @@ def _too_few_actions(problem: Problem, instance: Instance) -> Iterator[str]:
         return
     limit = f"max_actions {instance.max_stops + 1}"
     aboard = np.bincount(instance.carriers[instance.carriers != NOBODY], minlength=len(problem.robots))
-    for robot in np.flatnonzero(aboard > instance.max_stops):
+    for robot in np.flatnonzero(aboard > instance.max_stops).tolist():
         yield f"{problem.robots[robot].name} has {counted(aboard[robot], 'object')} to drop, more than {limit} allows"
     lying = [task.id for task in problem.tasks if task.carrier is None]
     if (most := int(((instance.max_stops - aboard) // 2).sum())) < len(lying):

@@ -128,7 +128,7 @@ def enlarged_layer(layer: Layer, size: int) -> Layer:
     if len(layer.hashes) >= MAX_LAYER:
         raise TooLarge
     larger = empty_layer(2 * len(layer.hashes), layer.items.shape[1])
-    for old, new in zip(layer[:3], larger[:3], strict=True):
-        new[:size] = old[:size]
+    larger.items[:size], larger.times[:size] = layer.items[:size], layer.times[:size]
+    larger.hashes[:size] = layer.hashes[:size]
     index_states(larger, size)
     return larger

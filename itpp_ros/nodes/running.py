@@ -12,7 +12,6 @@ import rclpy
 from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
-from rclpy.task import Future
 
 from itpp_ros.model.errors import InputError
 
@@ -59,7 +58,10 @@ class Runner:
         received: list[int] = []
         with _signals_handled_by(lambda number, _: received.append(number)):
             while not received and not (met := bool(condition())) and time.monotonic() < end:
-                self._executor.spin_until_future_complete(Future(), SLICE_SECONDS)
+                # One callback at a time: the events executor ignores its time-out for as long as it has work.
+                slice_end = time.monotonic() + SLICE_SECONDS
+                while (left := slice_end - time.monotonic()) > 0:
+                    self._executor.spin_once(left)
         if received:
             raise KeyboardInterrupt
         return met

@@ -1,4 +1,5 @@
 import signal
+import time
 
 import pytest
 from rclpy.node import Node
@@ -28,3 +29,10 @@ def test_spinning_gives_up_in_the_end(ros):
 def test_bad_ros_arguments_are_bad_input(ros_network):
     with pytest.raises(InputError, match="ROS cannot start"), Runner(["--ros-args", "--params-file", "missing.yaml"]):
         pass
+
+
+def test_a_node_with_more_work_than_time_still_lets_the_condition_be_checked(ros):
+    calls = []
+    ros.add(Node("busy")).create_timer(0.001, lambda: calls.append(time.sleep(0.005 if len(calls) < 1000 else 0)))
+    assert ros.spin_until(lambda: calls, 60)
+    assert len(calls) < 1000

@@ -1,6 +1,9 @@
 """A real controller on the real simulator, in one process, with the test in the planner's place."""
 
 import math
+import signal
+import time
+from contextlib import contextmanager
 
 from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.node import Node
@@ -11,6 +14,7 @@ from itpp_ros.fleet.motion import STILL, Pose
 from itpp_ros.fleet.protocol import Trajectory, Waypoint
 from itpp_ros.model.plan import Action
 from itpp_ros.nodes.controller import Controller
+from itpp_ros.nodes.local_fleet import start_node
 from itpp_ros.nodes.messages import robot_state_of, trajectory_message
 from itpp_ros.nodes.qos import EVENTS, LATCHED
 from itpp_ros.nodes.simulator import Simulator
@@ -67,16 +71,27 @@ class Bench:
         return self.states[-1]
 
     def start(self, **parameters):
-        self.controller = self.ros.add(Controller(**options(use_sim_time=True, **self._shared, **parameters)))
+        self.ros.add(Controller(**options(use_sim_time=True, **self._shared, **parameters)))
         self.until(lambda: self.states)
         return self
 
-    def end_controller(self):
-        self.controller.executor.remove_node(self.controller)
-        self.controller.destroy_node()
+    @contextmanager
+    def controller_process(self, **parameters):
+        """Ended by Ctrl-C."""
+        with start_node("controller", {"use_sim_time": True, **self._shared, **parameters}) as process:
+            try:
+                self.until(lambda: self.states)
+                yield
+            finally:
+                process.send_signal(signal.SIGINT)
+        assert process.returncode == 0
 
     def until(self, condition):
-        assert self.ros.spin_until(condition, PATIENCE), (self.states[-1:], self.base.pose)
+        """Looks after every callback, so that the robot is no further on a fast machine than on a slow one."""
+        end = time.monotonic() + PATIENCE
+        while not condition():
+            assert time.monotonic() < end, (self.states[-1:], self.base.pose)
+            self.node.executor.spin_once(0.02)
 
     def run_for(self, seconds):
         end = self.world.seconds + seconds

@@ -10,6 +10,7 @@ from itpp_ros.fleet.protocol import Outcome
 from itpp_ros.model.errors import InputError
 from itpp_ros.nodes.controller import Controller
 from itpp_ros.nodes.qos import EVENTS
+from itpp_ros.simulation import pacing
 
 
 @pytest.mark.parametrize("stamped", [False, True])
@@ -39,7 +40,8 @@ def test_only_what_is_released_is_driven(ros, tmp_path):
     assert bench.base.pose.x == pytest.approx(2.5, abs=0.02)
 
 
-def test_the_robot_stops_when_its_odometry_does_and_goes_on_when_it_is_back(ros, tmp_path):
+def test_the_robot_stops_when_its_odometry_does_and_goes_on_when_it_is_back(ros, tmp_path, monkeypatch):
+    monkeypatch.setattr(pacing, "PATIENCE_SECONDS", 0.3)
     bench, cut = Bench(ros, tmp_path), [2.0]
     relay = bench.node.create_publisher(Odometry, "relayed", 1)
 
@@ -79,10 +81,10 @@ def test_a_cmd_vel_that_no_base_hears_is_a_fault(ros, tmp_path):
 
 
 def test_a_controller_that_ends_stops_its_robot(ros, tmp_path):
-    bench = Bench(ros, tmp_path).start().join()
-    bench.release("EEEEEEE")
-    bench.until(lambda: bench.base.pose.x > 2)
-    bench.end_controller()
+    bench = Bench(ros, tmp_path)
+    with bench.controller_process():
+        bench.join().release("EEEEEEE")
+        bench.until(lambda: bench.base.pose.x > 2)
     bench.until(lambda: bench.commands[-1] == Twist())
 
 

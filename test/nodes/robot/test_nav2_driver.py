@@ -147,10 +147,10 @@ def test_a_goal_left_by_a_dead_controller_is_cancelled_before_the_robot_joins(be
 
 
 def test_a_controller_that_ends_cancels_its_goal(bench):
-    server = served(bench)
-    bench.release("EEEEEEE")
-    bench.until(lambda: bench.base.pose.x > 2)
-    bench.end_controller()
+    server = PathServer(bench)
+    with bench.controller_process(driver="nav2"):
+        bench.join().release("EEEEEEE")
+        bench.until(lambda: bench.base.pose.x > 2)
     bench.until(lambda: server.endings)
     assert server.endings == ["cancelled"]
 

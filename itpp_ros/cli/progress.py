@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
     from itpp_ros.planning.solve import Progress
 
-_BAR = 30
+_BAR = 18  # so that the line fits in 80 columns
 _SECONDS_BETWEEN_LINES = 1.0
 
 
@@ -65,6 +65,6 @@ class ProgressDisplay:
             (f"bound {progress.lower_bound} " + "━" * proven, "green"),
             ("╌" * (cost - proven), "yellow"),
             ("━" * (_BAR - cost) + f" {self._cost_name} {progress.cost}", "cyan"),
-            ("  Ctrl-C keeps this plan", "dim"),
+            ("  Ctrl-C keeps it", "dim"),
             no_wrap=True,
         )

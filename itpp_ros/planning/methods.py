@@ -65,7 +65,7 @@ def _prove(instance: Instance, pace: Pace, encodings: list[Encoder]) -> None:
                 plan_exactly(instance, distance, pace, encode)
                 return
         cost = pace.incumbent.cost
-        pace.give_turn(4 * int(pace.spent))
+        pace.give_turn(HEURISTIC_TURN + 4 * int(pace.spent))
         while pace.incumbent.cost == cost:
             pace.give_turn(HEURISTIC_TURN)
 

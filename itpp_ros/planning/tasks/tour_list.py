@@ -47,8 +47,6 @@ def list_tours(
 ) -> TourList:
     """All tours that can be part of a plan of cost at most `limit`."""
     ways, legs = find_ways(instance, distance, limit)
-    if len(legs) + len(ways.rest_task) >= NO_ITEM:
-        raise TooLarge
     blocks, count, work_ends = [], 0, pace.spent + most_work
     for robot in range(len(instance.homes)):
         driver = _driver(instance, distance, robot, min(limit, pace.incumbent.cost - 1))

@@ -13,8 +13,11 @@ import numpy as np
 from itpp_ros.planning.distances import Distances
 from itpp_ros.planning.instance import NEVER, NOBODY, Instance, Ints, Longs
 from itpp_ros.planning.shares import HANDOVER_STEPS, Leg
+from itpp_ros.planning.tasks.encoding import TooLarge
 
 DELIVERED = -1
+MAX_WAYS = 30_000
+"""Legs and rests together. The tour search numbers them in 16 bits."""
 
 
 class Ways(NamedTuple):
@@ -76,6 +79,8 @@ def _add_task(
     for number in range(int(instance.handovers_left[task]) + 1):
         next_aboard: dict[int, int] = {}
         for source, time in aboard_from.items():
+            if len(legs) + len(rests) + len(hubs) > MAX_WAYS:
+                raise TooLarge
             rests[task, number, source] = NEVER if number == 0 and carrier != NOBODY else min(time, NEVER)
             legs[Leg(task, number, source, goal)] = due
             for hub in hubs if number < instance.handovers_left[task] else ():

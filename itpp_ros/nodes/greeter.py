@@ -7,6 +7,7 @@ from collections import deque
 from contextlib import suppress
 
 import numpy as np
+from rclpy.client import Client
 from rclpy.node import Node
 
 from itpp_ros.fleet.protocol import Condition
@@ -58,15 +59,15 @@ def greet(runner: Runner) -> None:
         raise InputError("demo:=true submits the site's tasks, but the site has none")
     latest: deque[FleetStatus] = deque(maxlen=1)
     node.create_subscription(FleetStatus, "fleet_status", lambda status: latest.append(status), LATCHED)
-    submit = node.create_client(SubmitTasks, "submit_tasks")
+    submit: Client = node.create_client(SubmitTasks, "submit_tasks")
     runner.spin_until(lambda: latest and _is_ready(latest[0]) and submit.service_is_ready())
     call = example_call(site, node.resolve_service_name("submit_tasks"))
     print(f"The fleet is ready. Send it a task:\n{call}", flush=True)
     if demo:
         request = submit.call_async(SubmitTasks.Request(tasks=[task_message(order, site) for order in site.orders]))
         runner.spin_until(request.done)
-        if not request.result().accepted:
-            raise InputError(request.result().message)
+        if (reply := request.result()) and not reply.accepted:
+            raise InputError(reply.message)
         print(f"Submitted the site's {len(site.orders)} tasks.", flush=True)
 
 

@@ -1,5 +1,6 @@
 """Keeps a node's picture of the tasks' objects up to date, also if it starts after the planner."""
 
+from rclpy.client import Client
 from rclpy.node import Node
 from rclpy.task import Future
 
@@ -13,7 +14,7 @@ class ObjectFeed:
     def __init__(self, node: Node) -> None:
         self.objects = Objects()
         node.create_subscription(msg.TaskState, "task_states", self._on_change, EVENTS)
-        self._list = node.create_client(srv.ListTasks, "list_tasks")
+        self._list: Client = node.create_client(srv.ListTasks, "list_tasks")
         self._request: Future | None = None
         self._newer_than_list: set[str] | None = set()
 
@@ -21,8 +22,8 @@ class ObjectFeed:
         """Ask once for the tasks from before the subscription began. Call it regularly."""
         if self._request is None and self._list.service_is_ready():
             self._request = self._list.call_async(srv.ListTasks.Request())
-        if self._newer_than_list is not None and self._request is not None and self._request.done():
-            for task in self._request.result().tasks:
+        if self._newer_than_list is not None and self._request is not None and (reply := self._request.result()):
+            for task in reply.tasks:
                 if task.id not in self._newer_than_list:
                     self.objects.update(task_state_of(task))
             self._newer_than_list = None

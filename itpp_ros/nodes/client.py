@@ -78,7 +78,8 @@ class FleetClient:
         while not calls or time.monotonic() < end:
             if repeatable or not calls:
                 calls.append(client.call_async(request))
-            if self.runner.spin_until(lambda: any(call.done() for call in calls), _within(end, RESEND_SECONDS)):
+            patience = RESEND_SECONDS * 3 ** (len(calls) - 1)  # repeats must not swamp a planner that is only busy
+            if self.runner.spin_until(lambda: any(call.done() for call in calls), _within(end, patience)):
                 return next(call for call in calls if call.done()).result()
         raise NoAnswer(f"{service} did not reply within {self._timeout:g} s; the request may have taken effect")
 

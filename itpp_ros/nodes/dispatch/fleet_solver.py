@@ -1,6 +1,8 @@
 """Runs the dispatcher's planning jobs in a solver process."""
 
+import math
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +10,10 @@ from typing import Any
 from itpp_ros.fleet import job
 from itpp_ros.nodes.dispatch.solver_process import SolverProcess
 from itpp_ros.nodes.dispatch.solver_worker import Answer, Crash, Remark
+
+SPARE_SECONDS = 60.0
+"""A solver that is this far past its job's time limits counts as hung."""
+_MOST_SOLVES = 4
 
 
 @dataclass(frozen=True)
@@ -19,30 +25,35 @@ class _FleetJob:
 
 
 class FleetSolver:
-    """Every job that is started gets one answer, even if its process dies."""
+    """Every job that is started gets one answer, even if its process dies or hangs."""
 
     def __init__(self, log: Any, adopt: Callable[[job.Answer], None]) -> None:
         self._log = log
         self._adopt = adopt
         self._process = SolverProcess()
         self._job: job.PlanningJob | None = None
+        self._began = math.inf
 
     @property
     def problem(self) -> str:
         return "" if self._process.is_warm else "the solver is starting; tasks wait for it"
 
     def start(self, planning: job.PlanningJob) -> None:
-        self._job = planning
+        self._job, self._began = planning, math.inf
         self._process.start(_FleetJob(planning))
 
     def poll(self) -> None:
         for report in self._process.reports():
             if isinstance(report, Remark):
                 self._log.info(report.text)
-            elif isinstance(report, Answer):
-                self._adopt(report.value)
-            elif isinstance(report, Crash) and self._job:
-                self._adopt(self._job.failed(report.reason))
+            elif self._job and isinstance(report, Answer | Crash):
+                ended, self._job = self._job, None
+                self._adopt(report.value if isinstance(report, Answer) else ended.failed(report.reason))
+        if self._job and self._process.is_warm:
+            self._began, settings = min(self._began, time.monotonic()), self._job.settings
+            allowed = _MOST_SOLVES * max(settings.planning_timeout, settings.planning_seconds) + SPARE_SECONDS
+            if time.monotonic() - self._began > allowed:
+                self._process.kill()
 
     def close(self) -> None:
         self._process.close()

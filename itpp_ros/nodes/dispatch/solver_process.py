@@ -28,10 +28,6 @@ class SolverProcess:
             )
 
     @property
-    def pid(self) -> int:
-        return self._process.pid
-
-    @property
     def is_warm(self) -> bool:
         """Whether its kernels are compiled and loaded."""
         return self._is_warm
@@ -63,8 +59,12 @@ class SolverProcess:
         except (EOFError, OSError):
             yield self._replace()
 
-    def close(self) -> None:
+    def kill(self) -> None:
+        """`reports` then tells of a crash."""
         self._process.kill()
+
+    def close(self) -> None:
+        self.kill()
         self._process.wait()
         self._pipe.close()
 

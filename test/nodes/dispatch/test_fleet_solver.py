@@ -1,0 +1,38 @@
+import logging
+import time
+from contextlib import closing
+
+from itpp_ros import Floor, Problem, Robot, Task
+from itpp_ros.fleet.job import PlanningJob
+from itpp_ros.fleet.settings import FleetSettings
+from itpp_ros.nodes.dispatch import fleet_solver
+
+PROBLEM = Problem(Floor.from_text("..."), [Robot("r1", (0, 0))], [Task("t1", (0, 1), (0, 2))])
+
+
+class Hang:
+    """Stops the process that unpickles it from reading any further."""
+
+    def __reduce__(self):
+        return time.sleep, (3600,)
+
+
+def test_a_hung_solver_is_replaced_and_its_job_is_answered(monkeypatch):
+    answers = []
+
+    def answer(job):
+        solver.start(job)
+        end = time.monotonic() + 600
+        while not answers and time.monotonic() < end:
+            solver.poll()
+            time.sleep(0.01)
+        return answers.pop()
+
+    with closing(fleet_solver.FleetSolver(logging.getLogger(), answers.append)) as solver:
+        assert "starting" in solver.problem
+        with monkeypatch.context() as patch:
+            patch.setattr(fleet_solver, "SPARE_SECONDS", 0)
+            hung = answer(PlanningJob(1, Hang(), FleetSettings(planning_timeout=0.01, planning_seconds=0)))
+        assert (hung.number, hung.plan, hung.reason) == (1, None, "the solver process ended with signal 9")
+        assert answer(PlanningJob(2, PROBLEM, FleetSettings(planning_timeout=100))).plan.makespan == 6
+        assert solver.problem == ""

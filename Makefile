@@ -22,7 +22,7 @@ test: venv
 	$(BIN)/pytest
 
 bench: venv
-	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks $(BENCH)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

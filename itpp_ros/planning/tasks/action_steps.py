@@ -65,6 +65,7 @@ class ActionSteps:
         for j in range(1, self._z + 1):
             for i in self._robots:
                 yield from (self.combined(i, j), self.max_actions(i, j), self.no_needless_stay(i, j))
+                yield self.time_runs_forward(i, j)
             yield from (self.consistency(m, j) for m in self._tasks)
         for m in self._tasks:
             yield from (self.end_location(m), self.deadline(m), self.max_handovers(m))
@@ -189,6 +190,10 @@ class ActionSteps:
             rules.append(f"(=> (= action_{i}_{j - 1} {NONE}) (= action_{i}_{j} {m}) {self._is_handled(m, j - 1)})")
         return all_of(rules)
 
+    def time_runs_forward(self, i: int, j: int) -> str:
+        """The equations imply this. Stated outright, it lets Z3 see that a tour is too long before it is complete."""
+        return f"(>= pos_time_{i}_{j} pos_time_{i}_{j - 1})"
+
     # Parts that the equations share
 
     def _lift(self, i: int, m: int, j: int, cell: int, end: str) -> str:
@@ -250,7 +255,7 @@ class ActionSteps:
 def enough_steps(instance: Instance) -> int:
     """The paper's Z, large enough for every plan within the two limits.
 
-    A pick takes a later step than the drop it follows, so with hand-overs all of the fleet's actions may form one chain.
+    A pick takes a later step than the drop it follows, so with hand-overs the whole fleet's actions may form a chain.
     """
     actions = int((2 * instance.handovers_left + 1 + (instance.carriers == NOBODY)).sum())
     in_a_chain = len(instance.homes) if instance.handovers_left.any() else 1

@@ -32,5 +32,5 @@ def stored_floor(record: FloorRecord) -> Floor:
 
 def same_cells(floor: Floor, other: Floor) -> bool:
     """Whether cells of equal number lie in the same place."""
-    geometries = [(each.cell_size, *each.origin) for each in (floor, other)]
-    return floor.free.shape == other.free.shape and bool(np.allclose(*geometries, rtol=0, atol=1e-6))
+    one, two = ((each.cell_size, *each.origin) for each in (floor, other))
+    return floor.free.shape == other.free.shape and bool(np.allclose(one, two, rtol=0, atol=1e-6))

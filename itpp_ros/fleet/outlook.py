@@ -40,10 +40,10 @@ class Outlook:
             strongest[region] = max(strongest.get(region, 0), units)
         for record in ahead:
             if not record.carrier and record.id not in reasons:
-                units = strongest.get(self._floor.regions[record.cell])
-                if units is None:
+                room = strongest.get(self._floor.regions[record.cell])
+                if room is None:
                     reasons[record.id] = f"no robot in service can reach it{self._out_of_service()}"
-                elif units < weight_units(record.weight):
+                elif room < weight_units(record.weight):
                     reasons[record.id] = f"no robot that can reach it has room for it{self._out_of_service()}"
         return [record for record in ahead if record.id not in reasons], reasons
 

@@ -12,6 +12,7 @@ import click
 
 from itpp_ros.cli.options import FILE, NumberRange, tasks_option
 from itpp_ros.cli.progress import ProgressDisplay
+from itpp_ros.cli.startup import load_planner
 from itpp_ros.cli.summary import result_summary, site_summary
 from itpp_ros.cli.terminal import say
 from itpp_ros.formats import load_site
@@ -71,10 +72,9 @@ def command(site_file: Path, tasks: Path | None, output: Path | None, **settings
 def _solve(problem: Problem, settings: dict[str, Any]) -> tuple[Result, str]:
     """The result, and how the search ended."""
     # Numba and Z3 are slow to import, and neither --help nor a mistake in a file should wait for them.
+    load_planner()
     from itpp_ros.planning.solve import solve
-    from itpp_ros.planning.warm_up import warm_up
 
-    warm_up(partial(say, err=True))
     display = ProgressDisplay(settings["objective"].replace("-", " "), settings["time_limit"])
     cancel, began = threading.Event(), time.monotonic()
 

@@ -39,7 +39,7 @@ def read_shades(path: Path) -> Shades:
 
 
 def _read(image: Any, path: Path) -> Shades:
-    codec, _, offset, layout = image.tile[0] if image.format in ("BMP", "PPM") else (None, None, 0, None)
+    codec, _, offset, layout = image.tile[0] if image.format in ("BMP", "PPM") else (None, None, 0, ())
     if image.format == "BMP" and layout[0] == "BGRX":  # to map_server, the spare byte is alpha
         return _shades(Image.frombytes("RGBA", image.size, path.read_bytes()[offset:], "raw", "BGRA", *layout[1:]))
     if codec in ("ppm", "ppm_plain") and image.mode in ("L", "I"):

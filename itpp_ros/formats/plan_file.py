@@ -39,7 +39,8 @@ def read_plan(path: Path) -> tuple[Result, list[str]]:
     content = parse_json(read_text(path, MAX_PLAN_BYTES), path)
     with blaming(path):
         _check_heading(content)
-        routes, faults = [], []
+        routes: list[Route] = []
+        faults: list[str] = []
         for robot in content["robots"]:
             name, steps = _name_and_steps(robot)
             handlings = tuple(step for step in steps if step.task is not None)

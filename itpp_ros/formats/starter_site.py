@@ -108,7 +108,8 @@ def _main_area(floor: Floor) -> NDArray[np.bool_]:
 
 def _homes(area: NDArray[np.bool_], count: int) -> list[Cell]:
     """Cells from the bottom row up on which parked robots cut off neither a cell nor each other."""
-    floor, open_floor, homes = Floor(area), area.copy(), []
+    floor, open_floor = Floor(area), area.copy()
+    homes: list[Cell] = []
     exits = set()
     for row, column in np.argwhere(area[::-1])[: _HOMES_TRIED + 4 * count].tolist():
         home = len(area) - 1 - row, column

@@ -1,5 +1,6 @@
 """Draws a site, or a plan on it: as a page, a picture or an animation."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from itpp_ros.formats.files import FileError, write_file
@@ -12,7 +13,7 @@ from itpp_ros.views.scene import Scene
 
 __all__ = ["write_view"]
 
-_KINDS = {".html": page, ".htm": page, ".png": picture, ".gif": animation}
+_KINDS: dict[str, Callable[[Scene], str | bytes]] = {".html": page, ".htm": page, ".png": picture, ".gif": animation}
 
 
 def write_view(path: Path, site: Site, plan: Plan | Result | None = None, title: str = "Site") -> None:

@@ -1,5 +1,7 @@
 import json
 import signal
+import subprocess
+import sys
 
 import pytest
 from sample_files import PLAN, SITE, SITE_TEXT, itpp, write, write_two_rooms
@@ -14,6 +16,14 @@ def test_the_plan_is_summed_up_in_plain_text_and_passes_the_check(tmp_path):
     assert run.stdout.startswith("optimal: total cost 18; ")
     assert "\x1b" not in run.output
     assert itpp("check", SITE, tmp_path / "plan.json").exit_code == 0
+
+
+def test_a_new_process_plans_and_can_still_use_scipy_and_the_garbage_collector():
+    code = f"from itpp_ros.cli.main import itpp; itpp(['plan', {str(SITE)!r}], standalone_mode=False)\n"
+    code += "import gc, scipy.linalg.cython_blas; print('collecting:', gc.isenabled())"
+    printed = subprocess.check_output([sys.executable, "-c", code], text=True, timeout=600)
+    assert "makespan 10" in printed
+    assert "collecting: True" in printed
 
 
 def test_a_table_and_the_limits_reach_the_plan(tmp_path):

@@ -120,6 +120,7 @@ class Bench:
         """Release it all, and give the distance from the last centre once the robot stands there."""
         self.release(way)
         self.until(lambda: self.state.reached == len(way) and self.base.velocity == STILL)
+        self.run_for(0.2)
         return math.dist(self.base.pose[:2], list(waypoints(way))[-1].pose[:2])
 
     def faults(self):

@@ -1,6 +1,7 @@
 """The controller node. It hosts one robot's controller, or those of a whole site."""
 
 import sys
+import time
 from dataclasses import replace
 from typing import Any
 
@@ -19,6 +20,8 @@ from itpp_ros.nodes.robot.settings import RobotSettings
 from itpp_ros.nodes.running import run
 
 CHECK_SECONDS = 0.1
+LAST_STOPS = 3
+"""DDS drops a message that is overtaken by the news that its publisher has gone."""
 
 
 class Controller(Node):
@@ -36,9 +39,11 @@ class Controller(Node):
         self.create_timer(CHECK_SECONDS, self._check)
 
     def destroy_node(self) -> None:
-        for robot in self._robots:
-            robot.stop()
-        self._robots = []
+        moving, self._robots = [robot for robot in self._robots if not robot.at_rest], []
+        for _ in range(LAST_STOPS if moving else 0):
+            for robot in moving:
+                robot.stop()
+            time.sleep(CHECK_SECONDS)
         super().destroy_node()
 
     def _check(self) -> None:

@@ -25,8 +25,8 @@ def test_a_way_with_a_pick_and_a_drop_is_driven_to_its_end(ros, tmp_path, stampe
 def test_a_straight_run_is_driven_without_stopping_and_a_parked_robot_is_silent(ros, tmp_path):
     bench = Bench(ros, tmp_path).start().join()
     bench.drive("EEEEEE")
-    assert re.fullmatch("0*1+0+", "".join(str(int(each.linear.x > 0)) for each in bench.commands))
     bench.run_for(1)
+    assert re.fullmatch("0*1+0+", "".join(str(int(each.linear.x > 0)) for each in bench.commands))
     sent = len(bench.commands)
     bench.run_for(2)
     assert len(bench.commands) == sent

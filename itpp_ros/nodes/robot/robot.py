@@ -42,6 +42,10 @@ class Robot:
         node.create_subscription(msg.Trajectory, f"{name}/trajectory", self._on_trajectory, LATCHED)
         node.create_subscription(Odometry, f"{name}/odom", self._on_odometry, SENSOR)
 
+    @property
+    def at_rest(self) -> bool:
+        return self._driver.at_rest
+
     def check(self) -> None:
         """Keep the follower going when odometry does not, so that it stops the robot and says why."""
         self._checks_missed += 1

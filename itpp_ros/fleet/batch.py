@@ -1,8 +1,8 @@
 """Which tasks go into the next plan. A bounded number keeps each solve short.
 
 No task starves. Tasks enter in the order of their urgency, which age alone makes the highest in the end. One that has
-entered stays, and if plan after plan puts it last, no more enter until it is done. A plan may take half as many
-again if their deadlines are near.
+entered stays. If plan after plan puts it last, it is hurried; and if that does not help, no more enter until it is done.
+A plan may take half as many tasks again if their deadlines are near.
 """
 
 from collections.abc import Sequence
@@ -12,7 +12,9 @@ from itpp_ros.fleet.records import TaskRecord
 
 # A task ranks as if it were due this long after its acceptance, unless its deadline is sooner.
 _PATIENCE_SECONDS = 600.0
-_OVERTAKING_BATCHES = 3
+# How many full batches may overtake a task.
+_HURRY_AFTER = 2
+_CLOSE_AFTER = 6
 
 
 class Batch:
@@ -48,6 +50,13 @@ class Batch:
         self.waiting, self._pressed = len(ranked) - len(chosen), False
         return chosen
 
+    def hurried(self) -> tuple[str, ...]:
+        """The chosen tasks that have been overtaken too often, the oldest first."""
+        latest = self._ledger.finished_count - _HURRY_AFTER * self._full_size
+        return tuple(
+            task for task in sorted(self._entered, key=self._entered.__getitem__) if self._entered[task] < latest
+        )
+
     def shrink(self) -> None:
         self.size = max(len(self._entered) // 2, 1)
 
@@ -64,7 +73,7 @@ class Batch:
 
     def _is_overtaken(self) -> bool:
         finished = self._ledger.finished_count
-        return finished - min(self._entered.values(), default=finished) > _OVERTAKING_BATCHES * self._full_size
+        return finished - min(self._entered.values(), default=finished) > _CLOSE_AFTER * self._full_size
 
 
 def _is_pressing(task: TaskRecord) -> bool:

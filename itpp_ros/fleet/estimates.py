@@ -15,15 +15,15 @@ _CELL_BUDGET = 1_000_000
 
 
 class Estimates:
-    """Lower bounds, so a deadline that one of them misses cannot be met."""
-
-    def __init__(self, floor: Floor, robots: Sequence[Robot]) -> None:
+    def __init__(self, floor: Floor, robots: Sequence[Robot], cell_budget: int = _CELL_BUDGET) -> None:
         self._floor = floor
         self._robots = robots
+        self._cell_budget = cell_budget
         self._graph: csr_array | None = None
         self._tables: dict[Cell, np.ndarray] = {}
 
     def delivery(self, task: Task) -> float:
+        """A lower bound, so a deadline that it misses cannot be met."""
         if task.carrier is not None:
             robot = next(robot for robot in self._robots if robot.name == task.carrier)
             return robot.free_at + self._distances(task.drop)(robot.first_cell) + 1
@@ -32,10 +32,18 @@ class Estimates:
         arrival = min((robot.free_at + distance(robot.first_cell) for robot in able), default=math.inf)
         return arrival + 1 + distance(task.drop) + 1
 
+    def delivery_next(self, task: Task, robot: Robot, aboard: Sequence[Task]) -> float:
+        """Not a bound: the step at which this robot would deliver it, right after what it has aboard."""
+        step, cell = float(robot.free_at), robot.first_cell
+        if task.carrier is None:
+            for stop in (*(other.drop for other in aboard), task.pickup):
+                step, cell = step + self._distances(stop)(cell) + 1, stop
+        return step + self._distances(task.drop)(cell) + 1
+
     def _distances(self, source: Cell) -> Callable[[Cell], float]:
         floor = self._floor
         if source not in self._tables:
-            if len(self._tables) * floor.free.size >= _CELL_BUDGET:
+            if len(self._tables) * floor.free.size >= self._cell_budget:
                 return lambda cell: abs(cell[0] - source[0]) + abs(cell[1] - source[1])
             self._tables[source] = dijkstra(self._moves(), indices=floor.index(source))
         table = self._tables[source]

@@ -1,14 +1,13 @@
 """One solve for the live fleet. It shares nothing with the dispatcher, so any thread or process can run it."""
 
 import time
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from itpp_ros.fleet.estimates import Estimates
+from itpp_ros.fleet.deadlines import deadline_choices, with_deadlines
 from itpp_ros.fleet.settings import FleetSettings
 from itpp_ros.model.plan import Plan, Result
-from itpp_ros.model.problem import Problem, Task
+from itpp_ros.model.problem import Problem
 
 # Of `planning_timeout`, for each try at meeting deadlines: one that cannot be met must not hold up the other tasks.
 _DEADLINE_SHARE = 0.1
@@ -32,6 +31,7 @@ class PlanningJob:
     number: int
     problem: Problem
     settings: FleetSettings
+    hurried: tuple[str, ...] = ()
 
     def run(self, cancel: Cancellation | None = None) -> Answer:
         """Never raises: the fleet must outlive a fault in the planner."""
@@ -45,10 +45,10 @@ class PlanningJob:
 
     def _answer(self, cancel: Cancellation | None) -> Answer:
         timeout = self.settings.planning_timeout
-        for problem in _with_fewer_deadlines(self.problem):
+        for problem in deadline_choices(self.problem, self.hurried):
             if plan := self._solve(problem, _DEADLINE_SHARE * timeout, cancel).plan:
                 return Answer(self.number, plan)
-        relaxed = _keeping_deadlines(self.problem, [])
+        relaxed = with_deadlines(self.problem, {})
         result = self._solve(relaxed, timeout, cancel)
         if result.plan:
             return Answer(self.number, result.plan)
@@ -87,18 +87,3 @@ class _Enough:
 
     def is_set(self) -> bool:
         return (self._planned and time.monotonic() >= self._end) or bool(self._cancel and self._cancel.is_set())
-
-
-def _with_fewer_deadlines(problem: Problem) -> Iterator[Problem]:
-    """With each deadline that could be met on its own, and then with the easier half of those."""
-    estimates = Estimates(problem.floor, problem.robots)
-    slack = {task: task.deadline - estimates.delivery(task) for task in problem.tasks if task.deadline is not None}
-    possible = sorted((task for task in slack if slack[task] >= 0), key=slack.__getitem__, reverse=True)
-    for kept in (possible, possible[: len(possible) // 2]):
-        if kept:
-            yield _keeping_deadlines(problem, kept)
-
-
-def _keeping_deadlines(problem: Problem, kept: list[Task]) -> Problem:
-    ids = {task.id for task in kept}
-    return replace(problem, tasks=[task if task.id in ids else replace(task, deadline=None) for task in problem.tasks])

@@ -72,7 +72,8 @@ class Replanner:
             self.warning = self.warning if self._set_aside else ""
             return None
         self._jobs += 1
-        job = PlanningJob(self._jobs, outlook.problem(chosen, self._settings.max_handovers, now), self._settings)
+        problem = outlook.problem(chosen, self._settings.max_handovers, now)
+        job = PlanningJob(self._jobs, problem, self._settings, self.batch.hurried())
         self._pending = _Pending(job, cut, situation, reasons, now, site.step_seconds)
         return job
 

@@ -20,7 +20,7 @@ def declare(node: Node, name: str, default: Value, description: str = "") -> Val
     """The parameter's value, of the default's type. `2` will do for `2.0`, which ROS by itself would refuse."""
     descriptor = ParameterDescriptor(description=description, read_only=True, dynamic_typing=True)
     kind = next(kind for kind in _KINDS if isinstance(default, kind))
-    value = node.declare_parameter(name, str(default) if kind is str else default, descriptor).value
+    value: Any = node.declare_parameter(name, str(default) if kind is str else default, descriptor).value
     if type(value) is not kind and (type(value), kind) != (int, float):
         raise InputError(f"parameter {name} must be {_KINDS[kind]}, not {value!r}")
     try:

@@ -1,5 +1,6 @@
 """`itpp planner` as a process of its own, with the commands that talk to it."""
 
+import json
 import signal
 import subprocess
 import sys
@@ -8,8 +9,9 @@ from contextlib import contextmanager
 
 import pytest
 from click.testing import CliRunner
-from nav_msgs.msg import Odometry
+from nav_msgs.msg import OccupancyGrid, Odometry
 from planner_bench import PATIENCE, SITE, task
+from sample_files import PUBLIC_MAPS, needs_public_maps
 
 from itpp_ros.cli.main import itpp
 from itpp_ros.fleet.motion import Limits
@@ -17,8 +19,11 @@ from itpp_ros.fleet.protocol import Stage
 from itpp_ros.formats import load_site
 from itpp_ros.nodes.client import FleetClient, FleetWatch
 from itpp_ros.nodes.local_fleet import LocalFleet
-from itpp_ros.nodes.qos import SENSOR
+from itpp_ros.nodes.qos import LATCHED, SENSOR
 from itpp_ros.nodes.run_log import RunLog
+
+DEPOT = PUBLIC_MAPS / "nav2" / "depot.yaml"
+ON_SIMULATED_TIME = ["--ros-args", "-p", "use_sim_time:=true", "-p", "silent_seconds:=100"]
 
 
 @pytest.fixture
@@ -49,8 +54,12 @@ def read_until(process, text):
     assert any(text in line for line in process.stdout), f"the output ended without {text!r}"
 
 
+def delivered(watch):
+    return sum(each.state == Stage.DELIVERED for each in watch.tasks.values())
+
+
 def test_a_planner_killed_at_full_speed_resumes_with_nothing_lost_or_picked_twice(ros, site, tmp_path):
-    planner = ["planner", site, "--state-dir", tmp_path / "state", "--ros-args", "-p", "use_sim_time:=true"]
+    planner = ["planner", site, "--state-dir", tmp_path / "state", *ON_SIMULATED_TIME]
     tasks = [task("t1"), task("t2", "bench", "dock"), task("t3", "shelf_end", (7.5, 2.5))]
     client, speeds = FleetClient(ros, timeout=PATIENCE), {}
     watch, log = FleetWatch(client), RunLog(client.node, load_site(site))
@@ -71,16 +80,33 @@ def test_a_planner_killed_at_full_speed_resumes_with_nothing_lost_or_picked_twic
             assert client.submit(tasks).accepted
             assert watch.until(loaded_at_full_speed, PATIENCE)
         with running(*planner) as second:
-            delivered = [Stage.DELIVERED] * len(tasks)
-            assert watch.until(lambda: [each.state for each in watch.tasks.values()] == delivered, PATIENCE), (
-                watch.tasks
-            )
+            assert watch.until(lambda: delivered(watch) == len(tasks), PATIENCE), watch.tasks
             assert watch.until(lambda: log.recording.all_home, PATIENCE)
             interrupt(second)
     handlings = Counter(
         (step.task, step.action) for route in log.recording.plan(1.0).routes for step in route.handlings
     )
     assert handlings == {(each.id, action): 1 for each in tasks for action in ("pick", "drop")}
+    assert log.contacts == 0
+
+
+@needs_public_maps
+def test_five_robots_serve_the_depot_from_a_map_that_comes_only_by_topic_at_5_cm(ros, tmp_path):
+    robots = "robots:\n" + "".join(f"  - {{name: r{n}, home: [{2 * n}, 1], capacity: 2}}\n" for n in range(1, 6))
+    (tmp_path / "planner.yaml").write_text(robots)
+    (tmp_path / "floor.yaml").write_text(f"map: {json.dumps(str(DEPOT))}\n{robots}")
+    tasks = [task(f"t{n}", (-3.5 + 2 * n, 1.5), (1.5 + n % 5, -5.5 + n)) for n in range(10)]
+    client, maps = FleetClient(ros, timeout=PATIENCE), []
+    watch, log = FleetWatch(client), RunLog(client.node, load_site(tmp_path / "floor.yaml"))
+    client.node.create_subscription(OccupancyGrid, "map", lambda grid: maps.append(grid.info), LATCHED)
+    with (
+        LocalFleet(tmp_path / "floor.yaml", speed=20, planner=False),
+        running("planner", tmp_path / "planner.yaml", *ON_SIMULATED_TIME),
+    ):
+        assert watch.until(lambda: maps and log.hears_all and watch.is_at_rest, PATIENCE)
+        assert (maps[0].resolution, maps[0].width) == (pytest.approx(0.05), 604)
+        assert (reply := client.submit(tasks)).accepted, reply.message
+        assert watch.until(lambda: delivered(watch) == len(tasks) and log.recording.all_home, PATIENCE), watch.tasks
     assert log.contacts == 0
 
 

@@ -21,7 +21,7 @@ from itpp_ros.model.problem import Problem
 from itpp_ros.model.site import Site
 from itpp_ros.model.wording import quoted, suggestion
 from itpp_ros.nodes.dispatch.solver_process import SolverProcess
-from itpp_ros.nodes.dispatch.solver_worker import Crash, Improvement, Remark, Report, SolveJob
+from itpp_ros.nodes.dispatch.solver_worker import Answer, Crash, Improvement, Remark, Report, SolveJob
 from itpp_ros.nodes.geometry import pose_message, time_message
 from itpp_ros.nodes.messages import task_request_of
 
@@ -98,7 +98,7 @@ class PlanServer:
             self._running.handle.publish_feedback(
                 PlanTasks.Feedback(cost=_or_none(report.cost), lower_bound=report.lower_bound, seconds=report.seconds)
             )
-        elif self._running:
+        elif self._running and isinstance(report, Answer | Crash):
             goal, self._running = self._running, None
             goal.outcome.set_result(
                 PlanTasks.Result(status="error", reason=report.reason) if isinstance(report, Crash) else report.value

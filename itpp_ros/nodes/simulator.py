@@ -4,6 +4,7 @@ Time waits for each driving robot's next command and for each robot's heartbeat,
 simulation down and leaves the driving as it is.
 """
 
+import math
 import sys
 import time
 from functools import partial
@@ -22,6 +23,7 @@ from itpp_ros.nodes.parameters import declare, declare_site
 from itpp_ros.nodes.qos import LATCHED, LATEST, SENSOR
 from itpp_ros.nodes.running import run
 from itpp_ros.simulation import warehouse
+from itpp_ros.simulation.base import Base
 from itpp_ros.simulation.pacing import Pacing
 from itpp_ros.simulation.warehouse import STEP_SECONDS, Warehouse, require_speed
 
@@ -78,10 +80,8 @@ class Simulator(Node):
         stamp = time_message(self.warehouse.seconds)
         self._clock_topic.publish(ClockMessage(clock=stamp))
         for name, (topic, odometry) in self._odometry.items():
-            base = self.warehouse.bases[name]
             odometry.header.stamp = stamp
-            odometry.pose.pose = pose_message(*base.pose)
-            odometry.twist.twist.linear.x, odometry.twist.twist.angular.z = base.velocity
+            _describe(self.warehouse.bases[name], odometry)
             topic.publish(odometry)
         self._due, self._stepped_at = False, time.monotonic()
 
@@ -98,6 +98,14 @@ def _blank_odometry(robot: str) -> Odometry:
     odometry = Odometry(child_frame_id=f"{robot}/base_link")
     odometry.header.frame_id = MAP_FRAME
     return odometry
+
+
+def _describe(base: Base, odometry: Odometry) -> None:
+    """In place, since building a message costs more than sending it."""
+    pose, twist = odometry.pose.pose, odometry.twist.twist
+    pose.position.x, pose.position.y, yaw = map(float, base.pose)
+    pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
+    twist.linear.x, twist.angular.z = base.velocity
 
 
 def main() -> int:

@@ -10,8 +10,9 @@ from itpp_ros.model.floor import NO_CELL
 # Within a step the robots act one by one, in any order, and enter only empty cells.
 # That lets a robot follow another, and rules out swaps and rotations. A robot pays for each step until it parks.
 DOMAIN = """(define (domain warehouse)
-  (:requirements :typing :fluents :universal-preconditions)
+  (:requirements :typing :fluents)
   (:types robot item cell)
+  (:constants {robots} - robot)
   (:predicates (at ?r - robot ?c - cell) (home ?r - robot ?c - cell) (empty ?c - cell) (next ?a ?b - cell)
     (ready ?r - robot) (done ?r - robot) (working ?r - robot) (parked ?r - robot)
     (lies ?i - item ?c - cell) (holds ?r - robot ?i - item) (goal ?i - item ?c - cell) (hub ?i - item ?c - cell)
@@ -20,22 +21,22 @@ DOMAIN = """(define (domain warehouse)
     (weight ?i - item) (deadline ?i - item) (handovers-left ?i - item))
   (:action move :parameters (?r - robot ?a ?b - cell)
     :precondition (and (ready ?r) (working ?r) (at ?r ?a) (next ?a ?b) (empty ?b))
-    :effect (and (not (at ?r ?a)) (at ?r ?b) (empty ?a) (not (empty ?b)) TAKES_A_STEP))
+    :effect (and (not (at ?r ?a)) (at ?r ?b) (empty ?a) (not (empty ?b)) {takes_a_step}))
   (:action wait :parameters (?r - robot)
     :precondition (and (ready ?r) (working ?r))
-    :effect (and TAKES_A_STEP))
+    :effect (and {takes_a_step}))
   (:action pick :parameters (?r - robot ?i - item ?c - cell)
     :precondition (and (ready ?r) (working ?r) (at ?r ?c) (lies ?i ?c)
       (>= (room ?r) (weight ?i)) (>= (stops-left ?r) 2))
     :effect (and (not (lies ?i ?c)) (holds ?r ?i)
-      (decrease (room ?r) (weight ?i)) (decrease (stops-left ?r) 2) TAKES_A_STEP))
+      (decrease (room ?r) (weight ?i)) (decrease (stops-left ?r) 2) {takes_a_step}))
   (:action deliver :parameters (?r - robot ?i - item ?c - cell)
     :precondition (and (ready ?r) (working ?r) (at ?r ?c) (holds ?r ?i) (goal ?i ?c) (<= (clock) (deadline ?i)))
-    :effect (and (not (holds ?r ?i)) (delivered ?i) (increase (room ?r) (weight ?i)) TAKES_A_STEP))
+    :effect (and (not (holds ?r ?i)) (delivered ?i) (increase (room ?r) (weight ?i)) {takes_a_step}))
   (:action hand-over :parameters (?r - robot ?i - item ?c - cell)
     :precondition (and (ready ?r) (working ?r) (at ?r ?c) (holds ?r ?i) (hub ?i ?c) (>= (handovers-left ?i) 1))
     :effect (and (not (holds ?r ?i)) (lies ?i ?c)
-      (increase (room ?r) (weight ?i)) (decrease (handovers-left ?i) 1) TAKES_A_STEP))
+      (increase (room ?r) (weight ?i)) (decrease (handovers-left ?i) 1) {takes_a_step}))
   (:action park :parameters (?r - robot ?c - cell)
     :precondition (and (ready ?r) (working ?r) (at ?r ?c) (home ?r ?c))
     :effect (and (not (working ?r)) (parked ?r)))
@@ -43,11 +44,21 @@ DOMAIN = """(define (domain warehouse)
     :precondition (and (ready ?r) (parked ?r))
     :effect (and (not (ready ?r)) (done ?r)))
   (:action next-step :parameters ()
-    :precondition (forall (?r - robot) (done ?r))
-    :effect (and (forall (?r - robot) (and (ready ?r) (not (done ?r)))) (increase (clock) 1))))
-""".replace("TAKES_A_STEP", "(not (ready ?r)) (done ?r) (increase (total-cost) 1)")
+    :precondition (and {all_done})
+    :effect (and {all_ready} (increase (clock) 1))))
+"""
 
 NO_DEADLINE = 1_000_000
+
+
+def domain_text(problem: Problem) -> str:
+    robots = [f"r{number}" for number in range(len(problem.robots))]
+    return DOMAIN.format(
+        robots=" ".join(robots),
+        all_done=" ".join(f"(done {robot})" for robot in robots),
+        all_ready=" ".join(f"(ready {robot}) (not (done {robot}))" for robot in robots),
+        takes_a_step="(not (ready ?r)) (done ?r) (increase (total-cost) 1)",
+    )
 
 
 def problem_text(problem: Problem, max_actions: int, max_handovers: int) -> str:
@@ -58,7 +69,7 @@ def problem_text(problem: Problem, max_actions: int, max_handovers: int) -> str:
     facts = "\n    ".join([*_floor_facts(problem), *_fleet_facts(problem, max_actions, max_handovers)])
     goals = [*(f"(parked {robot})" for robot in robots), *(f"(delivered {item})" for item in items)]
     return f"""(define (problem generated) (:domain warehouse)
-  (:objects {" ".join(robots)} - robot {" ".join(items)} - item {" ".join(cells)} - cell)
+  (:objects {" ".join(items)} - item {" ".join(cells)} - cell)
   (:init (= (total-cost) 0) (= (clock) 1)
     {facts})
   (:goal (and {" ".join(goals)}))

@@ -27,7 +27,7 @@ from itpp_ros.planning.tasks.encoding import TooLarge
 
 DEFAULT, ACTION_STEPS, ENHSP, OPT_ITPP = "itpp_ros", "paper's encoding", "ENHSP", "Opt-ITPP"
 WALL_SECONDS_PER_CPU_SECOND = 100
-ENHSP_SEARCH = "opt-blind"
+ENHSP_SEARCH = "opt-hrmax"  # its own preset for optimal plans
 
 
 class Case(NamedTuple):
@@ -70,7 +70,7 @@ def run_default(case: Case, seconds: int) -> Outcome:
 
 
 def run_action_steps(case: Case, seconds: int) -> Outcome:
-    """Algorithm 1 as in the paper. `solve` would add the heuristic, whose plan and bound often leave Z3 nothing to do."""
+    """Algorithm 1 as in the paper. `solve` would add the heuristic, which often leaves Z3 nothing to do."""
     budget = _CpuBudget(seconds)
     instance = make_instance(*case)
     best = Incumbent(instance)
@@ -93,7 +93,7 @@ def run_enhsp(jar: Path, case: Case, seconds: int) -> Outcome | None:
         return None
     with TemporaryDirectory() as folder:
         domain, problem = Path(folder, "domain.pddl"), Path(folder, "problem.pddl")
-        domain.write_text(pddl.DOMAIN)
+        domain.write_text(pddl.domain_text(case.problem))
         problem.write_text(pddl.problem_text(case.problem, case.max_actions, case.max_handovers))
         # The serial collector and the quick compiler spend the least CPU time on runs this short.
         java = ["java", "-Xmx2g", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-XX:-UsePerfData", "-jar", jar]

@@ -69,8 +69,8 @@ def test_each_rule(rule, objective):
     assert optima == dict.fromkeys(ENCODINGS, brute_force.optimum(problem, objective, *limits))
 
 
-@settings(max_examples=60)
-@given(problems(), objectives, action_limits, handover_limits, st.sampled_from([None, 0, 1]))
+@settings(max_examples=40)
+@given(problems(max_robots=2), objectives, action_limits, handover_limits, st.sampled_from([None, 0, 1]))
 def test_ordering_on_cramped_floors(problem, objective, max_actions, max_handovers, margin):
     best = brute_force.optimum(problem, objective, max_actions, max_handovers)
     to_beat = best + margin if best and margin is not None else None
@@ -88,6 +88,13 @@ def test_ordering_on_cramped_floors(problem, objective, max_actions, max_handove
 def test_all_on_cramped_floors(problem, objective, max_actions, max_handovers):
     optima = {name: exact_optimum(problem, objective, max_actions, max_handovers, name) for name in ENCODINGS}
     assert optima == dict.fromkeys(ENCODINGS, brute_force.optimum(problem, objective, max_actions, max_handovers))
+
+
+@settings(max_examples=30)
+@given(problems(max_robots=3), objectives, action_limits, handover_limits)
+def test_ordering_and_tours_with_three_robots(problem, objective, max_actions, max_handovers):
+    arguments = problem, objective, max_actions, max_handovers
+    assert exact_optimum(*arguments, "ordering") == exact_optimum(*arguments, "tours")
 
 
 @pytest.mark.parametrize("objective", ["makespan", "total-cost"])

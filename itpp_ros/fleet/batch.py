@@ -1,7 +1,7 @@
 """Which tasks go into the next plan. A bounded number keeps each solve short.
 
 No task starves. Tasks enter in the order of their urgency, which age alone makes the highest in the end. One that has
-entered stays. If plan after plan puts it last, it is hurried; and if that does not help, no more enter until it is done.
+entered stays. If plan after plan puts it last, it is hurried; if that fails, no more enter until it is done.
 A plan may take half as many tasks again if their deadlines are near.
 """
 

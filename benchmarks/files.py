@@ -8,6 +8,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+from selenium.webdriver import Chrome
+
 from benchmarks.browser import NO_BROWSER, chromium, crowd
 from itpp_ros.formats import limits
 from itpp_ros.views import write_view
@@ -68,16 +70,24 @@ def _read(folder: Path, texts: tuple[str, ...]) -> tuple[str, float, float]:
     return outcome, sum(os.times()[2:4]) - sum(before[2:4]), int(kilobytes) / 1000
 
 
+def _page_cpu_seconds(browser: Chrome) -> float:
+    browser.execute_cdp_cmd("Performance.enable", {})
+    metrics = browser.execute_cdp_cmd("Performance.getMetrics", {})["metrics"]
+    return next(metric["value"] for metric in metrics if metric["name"] == "ProcessTime")
+
+
 def _replays(folder: Path) -> None:
     with chromium() as browser:
         browser.set_script_timeout(120)
         for robots in (5, 500):
             write_view(page := folder / f"{robots}.html", *crowd(robots))
             browser.get(page.as_uri())
+            before = _page_cpu_seconds(browser)
             gaps = browser.execute_async_script(_FRAME_GAPS)
+            busy = (_page_cpu_seconds(browser) - before) / len(gaps)
             print(
                 f"replay of {robots} robots: {1000 / statistics.mean(gaps):.0f} frames a second, "
-                f"95% within {statistics.quantiles(gaps, n=20)[-1]:.0f} ms, page {page.stat().st_size / 1e6:.2f} MB"
+                f"{1000 * busy:.1f} ms of CPU each in the page's process, page {page.stat().st_size / 1e6:.2f} MB"
             )
 
 

@@ -39,11 +39,12 @@ def read_shades(path: Path) -> Shades:
 
 
 def _read(image: Any, path: Path) -> Shades:
-    codec, _, offset, layout = image.tile[0] if image.format in ("BMP", "PPM") else (None, None, 0, ())
-    if image.format == "BMP" and layout[0] == "BGRX":  # to map_server, the spare byte is alpha
-        return _shades(Image.frombytes("RGBA", image.size, path.read_bytes()[offset:], "raw", "BGRA", *layout[1:]))
-    if codec in ("ppm", "ppm_plain") and image.mode in ("L", "I"):
-        return _scaled_shades(image, white=layout[-1]), None
+    if image.format in ("BMP", "PPM"):
+        codec, _, offset, layout = image.tile[0]
+        if image.format == "BMP" and layout[0] == "BGRX":  # to map_server, the spare byte is alpha
+            return _shades(Image.frombytes("RGBA", image.size, path.read_bytes()[offset:], "raw", "BGRA", *layout[1:]))
+        if codec in ("ppm", "ppm_plain") and image.mode in ("L", "I"):
+            return _scaled_shades(image, white=layout[-1]), None
     if image.mode == "RGB":
         image.info.pop("transparency", None)  # map_server sees a transparent colour only in grey or a palette
     return _deep_shades(image) if image.mode.startswith("I") else _shades(image)
@@ -53,7 +54,7 @@ def _scaled_shades(image: Image.Image, white: int) -> NDArray[np.uint8]:
     """For a PGM with a scale of its own, which Pillow rounds to the nearest shade and map_server rounds down."""
     full = 255 if image.mode == "L" else 65535
     samples = np.rint(np.arange(full + 1) * white / full)
-    shades: NDArray[np.uint8] = (samples * 65535 // white // _DEEP_PER_SHADE).astype(np.uint8)
+    shades: NDArray[np.uint8] = (samples * (65535 // white) // _DEEP_PER_SHADE).astype(np.uint8)
     return shades[np.asarray(image)]
 
 

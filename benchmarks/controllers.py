@@ -27,7 +27,7 @@ RUNS = (
 def main() -> None:
     os.environ["ROS_DOMAIN_ID"] = str(1 + os.getpid() % 100)  # away from any fleet that runs here
     warm_up(print)
-    print("CPU seconds per simulated second, from the request on:\n")
+    print("CPU seconds per simulated second, while the fleet works:\n")
     print("| robots | speed asked | reached | simulated s | delivered | controllers | simulator |\n" + "|---" * 7 + "|")
     for name, speed, seconds in RUNS:
         print(f"| {' | '.join(measure(config_file(name), speed, seconds))} |", flush=True)
@@ -53,8 +53,10 @@ def measure(path: Path, speed: float, seconds: float) -> list[str]:
 
         if not watch.until(idle, PATIENCE_SECONDS):
             raise SystemExit("The fleet did not start.")
-        before = clocks()
         client.submit([task_message(order, site) for order in site.orders])
+        if not watch.until(lambda: not idle(), PATIENCE_SECONDS):  # parked robots would flatter the figures
+            raise SystemExit("No robot set off.")
+        before = clocks()
         if not watch.until(
             lambda: delivered() == len(site.orders) or log.seconds > before[0] + seconds, PATIENCE_SECONDS
         ):

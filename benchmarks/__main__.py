@@ -73,7 +73,7 @@ def main(parts: tuple[str, ...], only_list: bool, out: Path, opt_itpp: Path | No
     """Run these PARTS of the benchmarks, or all. `paper` stands for the paper's four experiments."""
     known = {name: experiment.title for name, experiment in EXPERIMENTS.items()} | topics(FOLDER)
     if only_list:
-        click.echo("\n".join(f"{name:14}{summary}" for name, summary in known.items()))
+        click.echo("\n".join(f"{name:17} {summary}" for name, summary in known.items()))
         return
     chosen = dict.fromkeys(name for part in parts or known for name in (EXPERIMENTS if part == "paper" else [part]))
     if unknown := [name for name in chosen if name not in known]:

@@ -160,7 +160,7 @@ class ActionSteps:
         """`cost` is what the binary search bounds. A robot that never leaves home costs 0, whenever it is free."""
         costs = [f"robot_cost_{i}" for i in self._robots]
         self._smt.declare(costs, "Int")
-        bounds = []
+        bounds: list[str] = []
         for i, cost in enumerate(costs):
             is_idle = f"(= stops_{i}_{self._z} 0)" if self._instance.starts[i] == self._instance.homes[i] else "false"
             bounds += f"(>= {cost} 0)", f"(or {is_idle} (>= {cost} pos_time_{i}_{self._z}))"

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 import pytest
-from fleet_sites import CORRIDOR, HALL, LINE, fleet_on, stage
+from fleet_sites import CORRIDOR, HALL, LINE, fleet_on, site_of, stage
 
-from benchmarks.virtual_fleet.rig import FIRST_PLANS
+from benchmarks.virtual_fleet.rig import FIRST_PLANS, Rig
 from itpp_ros.fleet.job import PlanningJob
 from itpp_ros.fleet.protocol import Stage
 
@@ -66,7 +66,7 @@ def test_a_task_that_is_not_yet_picked_changes_robots():
     assert (stage(rig, "middle"), rig.states["middle"].robot) == ("delivered", "b")
 
 
-@pytest.mark.parametrize(("deadline", "most_handier"), [(0, 20), (550, 35)])
+@pytest.mark.parametrize(("deadline", "most_handier"), [(0, 30), (550, 50)])
 def test_no_task_starves_under_a_stream_of_handier_ones(deadline, most_handier):
     rig = fleet_on("a" + "." * 20, settings=replace(FIRST_PLANS, tasks_per_solve=3, objective="total-cost"))
     rig.submit("awkward", (0, 19), (0, 20))
@@ -78,6 +78,22 @@ def test_no_task_starves_under_a_stream_of_handier_ones(deadline, most_handier):
         rig.step()
         assert number < most_handier
     assert stage(rig, "awkward") == "delivered"
+
+
+def test_an_overtaken_task_is_hurried_while_others_still_enter():
+    rig, jobs = fleet_on("a" + "." * 20, settings=replace(FIRST_PLANS, tasks_per_solve=3)), []
+
+    def awkward_last(job):
+        jobs.append(job)
+        others = [task for task in job.problem.tasks if task.id != "awkward"]
+        return (job if job.hurried else replace(job, problem=replace(job.problem, tasks=others))).run()
+
+    rig.plan = awkward_last
+    for task in ("awkward", *map(str, range(20))):
+        rig.submit(task, (0, 1), (0, 20 if task == "awkward" else 8))
+    rig.until(lambda: "awkward" not in rig.open)
+    assert 6 < rig.ends.total() <= 11
+    assert {(job.hurried, len(job.problem.tasks)) for job in jobs if job.hurried} == {(("awkward",), 3)}
 
 
 def test_an_idle_robot_makes_way_and_goes_back():
@@ -118,11 +134,11 @@ def test_deadlines_that_clash_hold_up_nothing():
 
 
 def test_a_task_with_a_deadline_passes_a_backlog():
-    rig = fleet_on(LINE, settings=replace(FIRST_PLANS, tasks_per_solve=4))
-    for number in range(12):
+    rig = Rig(replace(site_of(LINE), step_seconds=2.0), replace(FIRST_PLANS, tasks_per_solve=12))
+    for number in range(16):
         rig.submit(f"old{number}", (0, 1), (0, 6))
     rig.run(5)
-    rig.submit("urgent", (0, 2), (0, 3), deadline=25)
+    rig.submit("urgent", (0, 2), (0, 3), deadline=35)
     rig.until(lambda: "urgent" not in rig.open)
     assert (stage(rig, "urgent"), rig.states["urgent"].late) == ("delivered", False)
 

@@ -4,6 +4,7 @@ import argparse
 import resource
 import time
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
@@ -11,12 +12,20 @@ from tempfile import TemporaryDirectory
 from benchmarks.fleet_faults import SITE_FILE
 from benchmarks.virtual_fleet.orders import keep_busy
 from benchmarks.virtual_fleet.rig import Rig
+from itpp_ros.fleet.job import Answer, PlanningJob
+from itpp_ros.fleet.settings import FleetSettings
 from itpp_ros.fleet.store import Store
 from itpp_ros.formats import load_site
 from itpp_ros.planning.warm_up import warm_up
 
 BACKLOG = 100
 ROWS = 5
+LULL_BACKLOG, LULL_TASKS = 3, 40
+
+
+def plan(job: PlanningJob) -> Answer:
+    """In a lull, solves get their usual time, so that the exact planner and Z3 take part."""
+    return (replace(job, settings=FleetSettings()) if len(job.problem.tasks) <= LULL_BACKLOG else job).run()
 
 
 def main() -> None:
@@ -27,9 +36,11 @@ def main() -> None:
     print(f"{'tasks':>7}{'peak MB':>9}{'ratio':>7}{'store MB':>10}{'CPU ms a task':>15}")
     with TemporaryDirectory() as directory, closing(Store(Path(directory))) as store:
         rig, random, first = Rig(load_site(SITE_FILE), store=store), Random(0), 0.0
+        rig.plan = plan
         for row in range(1, ROWS + 1):
             began, before = time.process_time(), rig.ends.total()
-            keep_busy(rig, random, BACKLOG, row * tasks // ROWS)
+            keep_busy(rig, random, BACKLOG, row * tasks // ROWS - BACKLOG - LULL_TASKS)
+            keep_busy(rig, random, LULL_BACKLOG, row * tasks // ROWS)
             each = 1000 * (time.process_time() - began) / (rig.ends.total() - before)
             peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
             stored = sum(file.stat().st_size for file in Path(directory).iterdir()) / 2**20

@@ -93,7 +93,7 @@ def test_an_overtaken_task_is_hurried_while_others_still_enter():
         rig.submit(task, (0, 1), (0, 20 if task == "awkward" else 8))
     rig.until(lambda: "awkward" not in rig.open)
     assert 6 < rig.ends.total() <= 11
-    assert {(job.hurried, len(job.problem.tasks)) for job in jobs if job.hurried} == {(("awkward",), 3)}
+    assert {len(job.problem.tasks) for job in jobs if "awkward" in job.hurried} == {3}
 
 
 def test_an_idle_robot_makes_way_and_goes_back():

@@ -30,10 +30,10 @@ class GazeboObjects(Node):
         self._lifts = {
             each.name: self.create_publisher(Float64, f"{each.name}/lift", LATEST) for each in self._site.robots
         }
-        self._mover = CrateMover(self._complain)
         self._changes_shown = 0
         self._aboard: Counter[str] = Counter()
         self._crates = arrange(self._site, [])
+        self._mover = CrateMover(self._crates, self._complain)
         self._repeated_at = 0.0
         self.create_timer(TICK_SECONDS, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))  # also in a pause
 

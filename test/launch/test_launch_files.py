@@ -27,6 +27,9 @@ def _isolated(ros_network, monkeypatch, tmp_path):
     monkeypatch.setenv("PYTHONPATH", str(HERE.parents[1]), prepend=os.pathsep)
     for display in "DISPLAY", "WAYLAND_DISPLAY":
         monkeypatch.delenv(display, raising=False)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would pass it on as ignored
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture

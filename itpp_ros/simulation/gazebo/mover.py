@@ -7,7 +7,9 @@ from collections.abc import Callable, Mapping
 from itpp_ros.simulation.gazebo.bridge import WORLD
 from itpp_ros.simulation.gazebo.crates import CratePose
 
-PATIENCE_MILLISECONDS = 5000
+PATIENCE_MILLISECONDS = 2000
+QUIET_FAILURES = 2
+"""Gazebo now and then loses its answer to a new client, which is no news."""
 
 
 def move_command(poses: Mapping[str, CratePose]) -> list[str]:
@@ -23,10 +25,11 @@ def move_command(poses: Mapping[str, CratePose]) -> list[str]:
 class CrateMover:
     """Never blocks. One call is under way at a time, and each places every crate, so a lost one does no harm."""
 
-    def __init__(self, complain: Callable[[str], object]) -> None:
+    def __init__(self, at_first: Mapping[str, CratePose], complain: Callable[[str], object]) -> None:
         self._complain = complain
-        self._sent: Mapping[str, CratePose] | None = None
+        self._sent: Mapping[str, CratePose] | None = at_first
         self._call: subprocess.Popen[str] | None = None
+        self._failures = 0
 
     def show(self, poses: Mapping[str, CratePose]) -> None:
         """Take the next step towards these poses. Call it again and again."""
@@ -34,9 +37,11 @@ class CrateMover:
             if self._call.poll() is None:
                 return
             answer, self._call = self._call.communicate()[0].strip(), None
-            if "data: true" not in answer:  # the exit code is 0 even after a time-out
-                self._complain(answer)
+            self._failures = 0 if "data: true" in answer else self._failures + 1  # a time-out's exit code is 0 too
+            if self._failures:
                 self._sent = None
+            if self._failures > QUIET_FAILURES:
+                self._complain(answer)
         if poses != self._sent:
             self._sent = poses
             self._call = subprocess.Popen(

@@ -11,10 +11,11 @@ HERE, THERE = {"crate-1": CratePose(1, 2, 0.1, 0)}, {"crate-1": CratePose(5, 2, 
 
 @pytest.fixture
 def calls(tmp_path, monkeypatch):
-    """The requests given to a `gz` whose first call times out, with exit code 0 as the real one has."""
+    """The requests given to a `gz` whose first three calls time out, with exit code 0 as the real one has."""
     log = tmp_path / "calls"
     log.touch()
-    script = f'#!/bin/sh\n[ -s "{log}" ] && echo "data: true" || echo "Service call timed out"\necho "$@" >> "{log}"\n'
+    answer = f'[ $(wc -l < "{log}") -ge 3 ] && echo "data: true" || echo "Service call timed out"'
+    script = f'#!/bin/sh\n{answer}\necho "$@" >> "{log}"\n'
     (tmp_path / "gz").write_text(script)
     (tmp_path / "gz").chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
@@ -29,11 +30,12 @@ def show_until(mover, poses, condition):
         os.sched_yield()
 
 
-def test_a_failed_call_is_reported_and_repeated_and_a_change_is_sent(calls):
+def test_a_failed_call_is_repeated_and_reported_if_it_goes_on_and_only_changes_are_sent(calls):
     complaints = []
-    mover = CrateMover(complaints.append)
-    show_until(mover, HERE, lambda: len(calls()) == 2)
-    show_until(mover, THERE, lambda: len(calls()) == 3)
+    mover = CrateMover(THERE, complaints.append)
+    mover.show(THERE)
+    show_until(mover, HERE, lambda: len(calls()) == 4)
+    show_until(mover, THERE, lambda: len(calls()) == 5)
     mover.close()
     assert complaints == ["Service call timed out"]
-    assert ["x: 5.000" in call for call in calls()] == [False, False, True]
+    assert ["x: 5.000" in call for call in calls()] == [False] * 4 + [True]

@@ -1,4 +1,4 @@
-"""A cost that no plan beats, from the hardest single task and from the amount of work. Collisions are ignored."""
+"""A cost that no plan beats, from the hardest single task, the amount of work and the busiest cell."""
 
 from itertools import accumulate
 
@@ -23,6 +23,7 @@ def lower_bound(instance: Instance, ruler: Ruler | None = None) -> int:
     if len(instance.pickups):
         direct = distances_between(ruler, instance.pickups, instance.drops)
         bound = max(bound, _hardest_task(instance, ruler, direct), _work_bound(instance, ruler, direct, idle))
+        bound = max(bound, _busiest_cell(instance, ruler))
     return min(bound, NEVER)
 
 
@@ -41,6 +42,15 @@ def _hardest_task(instance: Instance, ruler: Ruler, direct: Longs) -> int:
     tasks = tasks[:, 0]
     least = np.where(instance.handovers_left[tasks] > 0, np.minimum(alone, relayed), alone)
     return int((least + direct[tasks] + 1).max())
+
+
+def _busiest_cell(instance: Instance, ruler: Ruler) -> int:
+    """Stops on one cell take turns, after the nearest robot has come and before the last one drives home."""
+    lying = instance.pickups[instance.carriers == NOBODY]
+    cells, stops = np.unique(np.append(lying, instance.drops), return_counts=True)
+    cell = cells[[stops.argmax()]]
+    first = (instance.free_at + distances_between(ruler, cell, instance.starts)).min()
+    return int(first + stops.max() + distances_between(ruler, cell, instance.homes).min())
 
 
 def _work_bound(instance: Instance, ruler: Ruler, direct: Longs, idle: Longs) -> int:

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from itpp_ros.planning.heuristic.compiled import entry, inline, inner, roll, uniform
 from itpp_ros.planning.heuristic.insertion import insert_task, remove_task
+from itpp_ros.planning.heuristic.records import roll, uniform
 from itpp_ros.planning.heuristic.ruler import Ruler, distance
 from itpp_ros.planning.heuristic.tours import (
     Listing,
@@ -23,10 +23,11 @@ from itpp_ros.planning.heuristic.tours import (
     undo_tours,
 )
 from itpp_ros.planning.instance import NEVER, NOBODY, Longs
+from itpp_ros.planning.kernel import inline, inner, lean_kernel
 
 MOST_REMOVED = 40
-RUIN_SIZE = 12
-MISSING_PRICE = 1e12
+RUIN_SIZE = 9
+LONGEST_STRING = 6
 
 
 def make_pool() -> Longs:
@@ -56,19 +57,19 @@ def _related_task(tours: Tours, ruler: Ruler, dice: Longs, seed: int, kind: int)
 
 @inline
 def _ruin(tours: Tours, ruler: Ruler, dice: Longs, pool: Longs, focus: int, size: int) -> int:
-    """Fill the pool with removed tasks, starting from a task of robot `focus` if it has one. Returns how many."""
+    """Fill the pool with missing tasks and `size` more, the first from robot `focus`. Returns how many there are."""
     count, seed = 0, roll(dice, len(tours.tasks))
     if tours.totals[0].missing:
         for i in range(len(tours.tasks)):
             task = (seed + i) % len(tours.tasks)
-            if count < size and is_missing(tours, task):
+            if count < max(size, 1) and is_missing(tours, task):
                 pool[count, 0] = task
                 count += 1
         tours.totals[0].ticks += 4 * len(tours.tasks)
         seed, size = pool[0, 0] if roll(dice, 2) else seed, size + count
     if focus != NOBODY and tours.robots[focus].length:
         seed = tours.stops[tours.slots[focus, 1 + roll(dice, tours.robots[focus].length)].stop].task
-    kind, longest, task = roll(dice, 4), 1 + roll(dice, 8), seed
+    kind, longest, task = roll(dice, 4), 1 + roll(dice, LONGEST_STRING), seed
     for _ in range(size):
         if task != NOBODY and not is_missing(tours, task):
             stop = first_stop(tours, task) + (kind == 0 or tours.tasks[task].carrier != NOBODY)
@@ -114,22 +115,25 @@ def _sort_pool(tours: Tours, ruler: Ruler, dice: Longs, pool: Longs, count: int)
 def ruin_and_recreate(
     tours: Tours, ruler: Ruler, dice: Longs, pool: Longs, focus: int, size: int, noise: float, budget: float
 ) -> bool:
-    """Edit the tours once. False if they cannot be driven, or their price with missing tasks passes the budget."""
+    """Edit the tours once. True if they can be driven, and lack fewer tasks or as many at a price within the budget."""
     totals = tours.totals[0]
     count = _ruin(tours, ruler, dice, pool, focus, size)
     _sort_pool(tours, ruler, dice, pool, count)
     relaying = totals.legs > 1 and roll(dice, 2) == 0
-    totals.ticks += 300 + 100 * count
+    totals.ticks += 500 + 400 * count
     for i in range(count):
         task = pool[i, 0]
         most_legs = tours.tasks[task].most_legs
         relay = relaying and most_legs > 1 and roll(dice, count) < 2
         legs = 2 + roll(dice, most_legs - 1) if relay else 1
-        if not insert_task(tours, ruler, dice, task, legs, noise):
-            legs = 1 if relay else most_legs
-            if not insert_task(tours, ruler, dice, task, legs, noise) and not totals.saved_missing:
-                return False
-    return time_handovers(tours, ruler) and appraise(tours)[1] + MISSING_PRICE * totals.missing <= budget
+        placed = insert_task(tours, ruler, dice, task, legs, noise)
+        if not placed and most_legs > 1:
+            placed = insert_task(tours, ruler, dice, task, 1 if relay else most_legs, noise)
+        if not placed and not totals.saved_missing:
+            return False
+    if totals.missing > totals.saved_missing or not time_handovers(tours, ruler):
+        return False
+    return totals.missing < totals.saved_missing or appraise(tours)[1] <= budget
 
 
 @inner
@@ -143,17 +147,17 @@ def dearest_robot(tours: Tours, dice: Longs) -> int:
     return best
 
 
-@entry
+@lean_kernel
 def load(tours: Tours, ruler: Ruler, listing: Listing) -> bool:
     return load_listing(tours, ruler, listing)
 
 
-@entry
+@lean_kernel
 def save(tours: Tours, listing: Listing) -> None:
     save_listing(tours, listing)
 
 
-@entry
+@lean_kernel
 def construct(tours: Tours, ruler: Ruler, dice: Longs, order: Longs, ticks: int) -> int:
     """Insert tasks in this order until the ticks are spent. Returns how many were tried."""
     end, tried = tours.totals[0].ticks + ticks, 0
@@ -164,7 +168,7 @@ def construct(tours: Tours, ruler: Ruler, dice: Longs, order: Longs, ticks: int)
     return tried
 
 
-@entry
+@lean_kernel
 def anneal(
     tours: Tours, ruler: Ruler, dice: Longs, pool: Longs, best: Listing, record: Longs, heat: float, ticks: int
 ) -> None:
@@ -174,7 +178,7 @@ def anneal(
     paid = appraise(tours)[1]
     while totals.ticks < end:
         focus = dearest_robot(tours, dice) if totals.is_makespan and roll(dice, 4) == 0 else NOBODY
-        budget = paid + MISSING_PRICE * totals.missing - heat * math.log(uniform(dice))
+        budget = paid - heat * math.log(uniform(dice))
         noise = 4 * heat if roll(dice, 4) == 0 else 0.0
         if not ruin_and_recreate(tours, ruler, dice, pool, focus, 2 + roll(dice, RUIN_SIZE), noise, budget):
             undo_tours(tours, ruler)

@@ -6,15 +6,17 @@ from typing import TypeAlias
 import numpy as np
 
 from itpp_ros.planning.heuristic import annealing
-from itpp_ros.planning.heuristic.compiled import TICKS_PER_WORK, make_dice
+from itpp_ros.planning.heuristic.records import TICKS_PER_WORK, make_dice
 from itpp_ros.planning.heuristic.ruler import Ruler, distances_between
-from itpp_ros.planning.heuristic.tours import Listing, Tours, empty_listing, make_tours
+from itpp_ros.planning.heuristic.tours import Tours, empty_listing, make_tours
 from itpp_ros.planning.instance import NEVER, NOBODY, Instance
 
 Work: TypeAlias = Iterator[int]
 """A search that can pause. It yields the ticks that it spent since it last did."""
 
 LONGEST_SLICE = 4 * TICKS_PER_WORK
+AIM = 0.96
+"""Robots are pressed to stay below this share of the best makespan so far."""
 
 
 def ticks_since_asked(tours: Tours) -> int:
@@ -24,14 +26,17 @@ def ticks_since_asked(tours: Tours) -> int:
 
 
 class Draft:
-    """`best` lists the best tours so far. They leave `missing` tasks out, and cost `cost`."""
+    """`best` lists the best tours so far. They leave `missing` tasks out, and cost `cost`.
 
-    def __init__(self, instance: Instance, ruler: Ruler, seed: int) -> None:
+    For total cost, tours are kept from growing much past `longest`.
+    """
+
+    def __init__(self, instance: Instance, ruler: Ruler, seed: int, longest: int = NEVER) -> None:
         self._ruler, self._is_makespan = ruler, instance.is_makespan
         self._tours = make_tours(instance, ruler)
         self._dice, self._pool = make_dice(seed), annealing.make_pool()
         self._record = np.array([len(instance.pickups), NEVER, NEVER], np.int64)
-        self._hop = 1.0
+        self._tours.totals["target"] = longest
         self.best = empty_listing(self._tours)
 
     @property
@@ -57,14 +62,15 @@ class Draft:
         costs = tours.robots["cost"]
         self._record[:] = tours.totals["missing"][0], costs.max() if self._is_makespan else costs.sum(), costs.sum()
 
-    def anneal(self, ticks: int, bound: int, start: Listing | None = None) -> Work:
-        """Cool once, from the best tours or from `start`. Ends early at the bound."""
+    def anneal(self, ticks: int, bound: int) -> Work:
+        """Cool once, from the best tours. Ends early at the bound."""
         tours = self._tours
-        annealing.load(tours, self._ruler, self.best if start is None else start)
+        annealing.load(tours, self._ruler, self.best)
         hop = max(float(self._record[2]) / (2 * len(tours.tasks) + 1), 2.0)
+        hot, cold = (3 * hop, min(hop / 10, 2.0)) if self._is_makespan else (hop / 2, min(hop / 20, 1.0))
         spent = 0
         while spent < ticks and len(tours.tasks) and (self.missing or self.cost > bound):
-            heat = HOT * hop * (COLD / HOT) ** (spent / ticks)
+            heat = hot * (cold / hot) ** (spent / ticks)
             self._aim_at(max(bound, int(self.cost * AIM) - 1))
             size = min(ticks // 8, LONGEST_SLICE)
             annealing.anneal(tours, self._ruler, self._dice, self._pool, self.best, self._record, heat, size)
@@ -74,6 +80,3 @@ class Draft:
     def _aim_at(self, makespan: int) -> None:
         if self._is_makespan:
             self._tours.totals["target"] = makespan
-
-
-HOT, COLD, AIM = 1.0, 0.05, 0.98

@@ -1,8 +1,6 @@
 """Takes tasks out of tours, and puts them where they add the least price."""
 
-import numpy as np
-
-from itpp_ros.planning.heuristic.compiled import inline, inner, roll, uniform
+from itpp_ros.planning.heuristic.records import roll, uniform
 from itpp_ros.planning.heuristic.ruler import Ruler, distance
 from itpp_ros.planning.heuristic.tours import (
     Tours,
@@ -14,6 +12,7 @@ from itpp_ros.planning.heuristic.tours import (
     touch,
 )
 from itpp_ros.planning.instance import NEVER, NOBODY, Longs
+from itpp_ros.planning.kernel import inline, inner
 from itpp_ros.planning.shares import HANDOVER_STEPS
 
 ENOUGH_SLOTS = 5_000
@@ -53,10 +52,10 @@ def _best_positions(
     limit += 1  # the home counts as a stop
     best_pick = best_drop = -1
     tried = 0
-    onward = distance(ruler, source, np.int64(slots[0].place))
+    onward = distance(ruler, source, slots[0].place)
     for i in range(1 if aboard else length + 1):
         slot = slots[i]
-        approach, onward = onward, distance(ruler, source, np.int64(slots[i + 1].place))
+        approach, onward = onward, distance(ruler, source, slots[i + 1].place)
         t = slot.time if aboard else max(slot.time + approach + 1, pick.earliest)
         if t + onward - slot.gap + slot.tail + 1 > limit or slot.load > room:
             continue
@@ -67,7 +66,7 @@ def _best_positions(
             dropped = t + to_drop + 1
             if dropped > drop.latest:
                 break
-            to_drop = distance(ruler, target, np.int64(after.place))
+            to_drop = distance(ruler, target, after.place)
             resumed = max(dropped + to_drop + 1, after.earliest)
             end = max(resumed + after.tail, after.floor)
             if end <= limit and resumed <= after.latest and roll(dice, BLINK):
@@ -75,7 +74,7 @@ def _best_positions(
             t, to_next = max(t + to_next + 1, after.earliest), after.gap
             if after.load > room or t > after.latest or t + after.tail + 1 > limit:
                 break
-    tours.totals[0].ticks += 12 + (3 * length + 6 * tried) * (1 if len(ruler.between) else 3)
+    tours.totals[0].ticks += 20 + (4 * length + 8 * tried) * (1 if len(ruler.between) else 3)
     return limit, best_pick, best_drop
 
 

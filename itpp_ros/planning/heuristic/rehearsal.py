@@ -11,7 +11,7 @@ from itpp_ros.planning.instance import make_instance
 
 
 def warm_up() -> None:
-    # Robot a has to pass b in a corridor, so that the tasks get reassigned.
+    # Robot a has to pass b in a corridor, so that the task is shed and taken on again.
     robots = [Robot("a", (0, 0)), Robot("b", (0, 1), capacity=0)]
     for floor in ("...", "... ..."):
         problem = Problem(Floor.from_text(floor), robots, [Task("t", (0, 0), (0, 2))])
@@ -20,9 +20,9 @@ def warm_up() -> None:
         list(survey(ruler))
         draft = Draft(instance, ruler, 0)
         schedule = Schedule(instance, ruler, 0, incumbent)
-        for work in (draft.construct(0), draft.anneal(8, 0), schedule.settle(draft.best, 1, may_reassign=True)):
+        for work in (draft.construct(0), draft.anneal(8, 0), schedule.settle(draft.best, 100_000, may_reassign=True)):
             list(work)
     assert incumbent.solution is not None
     schedule.adopt(incumbent.solution)
-    list(schedule.polish(4, 0, 0.5))
+    list(schedule.polish(4))
     distances_to_nearest(ruler, instance.homes)

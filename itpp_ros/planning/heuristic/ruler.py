@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from itpp_ros.planning.distances import places_of
-from itpp_ros.planning.heuristic.compiled import entry, inline
 from itpp_ros.planning.instance import NEVER, Instance, Ints, Longs
+from itpp_ros.planning.kernel import inline, lean_kernel
 
 MOST_EXACT_PLACES = 6_000
 MOST_EXACT_ENTRIES = 400_000_000
@@ -78,7 +78,7 @@ def distances_between(ruler: Ruler, cells: Ints, others: Ints) -> Longs:
     return np.abs(ruler.landmarks[cells] - ruler.landmarks[others]).max(axis=-1).astype(np.int64)
 
 
-@entry
+@lean_kernel
 def _flood(neighbours: Ints, sources: Ints, table: Ints, queue: Ints) -> None:
     for cell in range(len(table)):
         table[cell] = NEVER
@@ -86,17 +86,17 @@ def _flood(neighbours: Ints, sources: Ints, table: Ints, queue: Ints) -> None:
         table[sources[i]], queue[i] = 0, sources[i]
     head, tail = 0, len(sources)
     while head < tail:
-        cell = np.uint32(queue[head])
+        here = np.uint32(queue[head])
         head += 1
-        further = table[cell] + 1
+        further = table[here] + 1
         for side in range(neighbours.shape[1]):
-            neighbour = neighbours[cell, side]
+            neighbour = neighbours[here, side]
             if neighbour >= 0 and table[neighbour] == NEVER:
                 table[neighbour], queue[tail] = further, neighbour
                 tail += 1
 
 
-@entry
+@lean_kernel
 def _measure_places(ruler: Ruler, first: int, last: int, table: Ints, queue: Ints) -> None:
     for place in range(first, last):
         _flood(ruler.neighbours, ruler.cells[place : place + 1], table, queue)

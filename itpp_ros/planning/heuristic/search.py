@@ -1,15 +1,51 @@
-"""Ruin and recreate over assignments and paths: the first plan of every solve, and the only method for large ones."""
+"""Ruin and recreate over assignments and paths: the first plan of every solve, and the only method for large ones.
 
+Two strands take turns. The explorer anneals the assignment with collisions ignored, finds paths for it and polishes
+them, for longer in each round. The finisher polishes the best plan of all. They meet only between turns, so the plans
+are the same whether they share one core or have one each.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
+from itertools import count
 
 from itpp_ros.planning.anytime import Clock, Incumbent
 from itpp_ros.planning.bounds import lower_bound
-from itpp_ros.planning.heuristic.compiled import TICKS_PER_WORK
 from itpp_ros.planning.heuristic.draft import Draft, Work
+from itpp_ros.planning.heuristic.records import TICKS_PER_WORK
 from itpp_ros.planning.heuristic.ruler import make_ruler, survey
 from itpp_ros.planning.heuristic.schedule import Schedule
 from itpp_ros.planning.instance import NEVER, Instance
 from itpp_ros.planning.solution import Assignment
+
+LONGEST_TURN = 50
+EVEN_SHARES = (1.5, 4.0)
+ONE_CORE_WORK = 500
+"""A short solve, such as a live fleet's, leaves the second core to the rest of the system."""
+
+
+class _Strand:
+    """A search with its own copy of the incumbent, so that it can run beside another."""
+
+    def __init__(self, instance: Instance, clock: Clock) -> None:
+        self.best = Incumbent(instance)
+        self.work: Work = iter(())
+        self._clock = clock
+        self._credit = 0
+
+    def learn(self, incumbent: Incumbent) -> None:
+        best = self.best
+        best.solution, best.cost, best.lower_bound = incumbent.solution, incumbent.cost, incumbent.lower_bound
+
+    def run(self, ticks: int) -> None:
+        self._credit += ticks
+        while self._credit > 0 and not self.best.proven and self._clock.seconds_left():
+            self._credit -= next(self.work)
+
+    def tell(self, incumbent: Incumbent) -> None:
+        if self.best.solution is not None and self.best.cost < incumbent.cost:
+            incumbent.offer(self.best.solution)
+        incumbent.raise_bound(self.best.lower_bound)
 
 
 class RuinAndRecreate:
@@ -19,62 +55,113 @@ class RuinAndRecreate:
         self._instance, self._incumbent, self._clock, self._seed = instance, incumbent, clock, seed
         self._ruler = make_ruler(instance)
         self._survey = survey(self._ruler)
-        self._draft = Draft(instance, self._ruler, 4 * seed)
-        self._schedule = self._new_schedule(1)
-        self._size = len(instance.pickups) + len(instance.starts)
-        self._rounds = 0
-        self._search = self._rounds_of_search()
-        self._credit = 0
+        self._first_round = 300_000 + 50_000 * (len(instance.pickups) + len(instance.starts))
+        self._explorer, self._finisher = _Strand(instance, clock), _Strand(instance, clock)
+        self._explorer.work, self._finisher.work = self._explore(), self._finish()
+        self._has_tried = False
+        self._spent = 0
 
     def first_plan(self) -> None:
-        """Returns once there is a plan, or one honest try has failed. `improve` goes on trying."""
-        while self._incumbent.solution is None and not self._incumbent.proven and not self._rounds:
+        """Raises the bound, and returns once there is a plan or one try has failed. `improve` goes on trying."""
+        while self._incumbent.solution is None and not self._incumbent.proven and not self._has_tried:
             self._clock.check()
-            next(self._search)
+            self._explorer.learn(self._incumbent)
+            next(self._explorer.work)
+            self._explorer.tell(self._incumbent)
 
     def improve(self, work: int) -> None:
-        self._credit += work * TICKS_PER_WORK
-        while self._credit > 0 and not self._incumbent.proven:
+        self.first_plan()
+        while work > 0 and not self._incumbent.proven:
             self._clock.check()
-            self._credit -= next(self._search)
+            turn = min(work, 2 * LONGEST_TURN)
+            self._take_turns(turn * TICKS_PER_WORK, turn >= LONGEST_TURN and self._spent >= ONE_CORE_WORK)
+            work, self._spent = work - turn, self._spent + turn
 
     def route(self, assignment: Assignment, work: int) -> None:
-        """Look for paths for this assignment."""
-        for _ in self._survey:
-            self._clock.check()
-        schedule, ticks = self._spare, work * TICKS_PER_WORK
+        """Look for paths for this assignment, or for one close to it."""
+        self._finish_survey()
+        schedule, ticks = self._router, work * TICKS_PER_WORK
         if (listing := schedule.listing_of(assignment)) is None:
             return
         for _ in schedule.settle(listing, ticks, may_reassign=False):
             self._clock.check()
-        for _ in schedule.polish(ticks, self._incumbent.lower_bound, editing=0.2):
+        for _ in schedule.polish(ticks):
             self._clock.check()
 
     @cached_property
-    def _spare(self) -> Schedule:
-        return self._new_schedule(2)
+    def _router(self) -> Schedule:
+        return Schedule(self._instance, self._ruler, 4 * self._seed + 3, self._incumbent)
 
-    def _new_schedule(self, number: int) -> Schedule:
-        return Schedule(self._instance, self._ruler, 4 * self._seed + number, self._incumbent)
+    def _finish_survey(self) -> None:
+        for _ in self._survey:
+            self._clock.check()
 
-    def _rounds_of_search(self) -> Work:
-        draft, schedule, incumbent = self._draft, self._schedule, self._incumbent
+    def _take_turns(self, ticks: int, two_cores: bool) -> None:
+        explorer, finisher = self._explorer, self._finisher
+        explorer.learn(self._incumbent)
+        finisher.learn(self._incumbent)
+        if self._incumbent.solution is None:
+            explorer.run(ticks)
+        elif two_cores:
+            self._finish_survey()
+            with ThreadPoolExecutor(1) as pool:
+                finishing = pool.submit(finisher.run, ticks // 2)
+                explorer.run(ticks // 2)
+                finishing.result()
+        else:
+            self._finish_survey()
+            explorer.run(ticks // 2)
+            finisher.run(ticks // 2)
+        explorer.tell(self._incumbent)
+        finisher.tell(self._incumbent)
+
+    def _explore(self) -> Work:
+        best, ticks = self._explorer.best, self._first_round
         yield from self._survey
-        incumbent.raise_bound(lower_bound(self._instance, self._ruler))
+        best.raise_bound(lower_bound(self._instance, self._ruler))
         yield 0
-        yield from draft.construct(incumbent.lower_bound)
-        ticks = 300_000 + 50_000 * self._size
+        draft = Draft(self._instance, self._ruler, 4 * self._seed)
+        schedule = Schedule(self._instance, self._ruler, 4 * self._seed + 1, best)
+        yield from draft.construct(best.lower_bound)
         if not draft.missing:
             yield from schedule.settle(draft.best, ticks, may_reassign=True)
-        while True:
-            self._rounds += 1
-            yield 0
-            yield from draft.anneal(ticks, incumbent.lower_bound)
-            if not draft.missing:
-                yield from schedule.settle(draft.best, ticks, may_reassign=True)
-                yield from schedule.polish(ticks, incumbent.lower_bound, editing=0.5)
-            if incumbent.solution is not None and (incumbent.cost < schedule.cost or schedule.cost == NEVER):
-                schedule.adopt(incumbent.solution)
-                yield from schedule.polish(ticks // 2, incumbent.lower_bound, editing=0.5)
+        self._has_tried = True
+        outcomes = {draft: schedule.cost}
+        for number in count():
             yield 10_000
-            ticks += ticks // 2
+            if len(outcomes) == 1 and self._is_crowded(draft, outcomes[draft]):
+                for shares in EVEN_SHARES:
+                    longest = int(shares * draft.cost / len(self._instance.homes))
+                    outcomes[other := Draft(self._instance, self._ruler, 4 * self._seed, longest)] = 0
+                    yield from other.construct(best.lower_bound)
+            # The draft that fared best gets every round, and the others ever fewer.
+            ranked = sorted(outcomes, key=outcomes.__getitem__)
+            for chosen in ranked if number < 3 else ranked[:2] if number % 2 else ranked[:1]:
+                yield from chosen.anneal(ticks, best.lower_bound)
+                outcomes[chosen] = chosen.cost
+                if not chosen.missing and (chosen.cost < best.cost or best.solution is None):
+                    yield from schedule.settle(chosen.best, ticks, may_reassign=True)
+                    yield from schedule.polish(ticks)
+                    outcomes[chosen] = schedule.cost
+            ticks *= 2
+
+    def _is_crowded(self, draft: Draft, real_cost: int) -> bool:
+        """The least total cost comes from a few long tours, unless the other robots have to keep out of their way."""
+        instance = self._instance
+        return not instance.is_makespan and len(instance.pickups) >= 8 and real_cost > 1.1 * draft.cost
+
+    def _finish(self) -> Work:
+        best, ticks = self._finisher.best, self._first_round
+        schedule = Schedule(self._instance, self._ruler, 4 * self._seed + 2, best)
+        while True:
+            assert best.solution is not None
+            schedule.adopt(solution := best.solution)
+            yield 10_000 if schedule.cost < NEVER else LONGEST_TURN * TICKS_PER_WORK
+            for used in schedule.polish(ticks):
+                if schedule.cost == best.cost:
+                    solution = best.solution
+                yield used
+                if best.solution is not solution:
+                    break
+            else:
+                ticks *= 2 if schedule.cost < NEVER else 1

@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from itpp_ros.planning.heuristic.compiled import Records, inline, inner, record
+from itpp_ros.planning.heuristic.records import Records, record
 from itpp_ros.planning.heuristic.ruler import Ruler, distance
 from itpp_ros.planning.instance import NEVER, NOBODY, Instance, Longs
+from itpp_ros.planning.kernel import inline, inner
 from itpp_ros.planning.shares import HANDOVER_STEPS
 
 MOST_LEGS = 4
-MOST_SLOTS = 2_000_000
+MOST_SLOTS = 1_000_000
 
 TASK = record("source goal weight release deadline carrier most_legs")
 STOP = record("task place robot earliest latest change time")
@@ -30,9 +31,7 @@ to the end without waiting, and `floor` the earliest end that later releases all
 ROBOT = record("start home free_at capacity length cost delay late saved_at saved_length")
 """`delay` is what traffic adds to `cost`. `saved_at` is where the undo log holds the tour, or -1."""
 
-TOTALS = record(
-    "ticks legs most_stops is_makespan target missing saved_missing touched logged", steep=np.float64, curve=np.float64
-)
+TOTALS = record("ticks legs most_stops is_makespan target missing saved_missing touched logged")
 
 
 class Tours(NamedTuple):
@@ -68,7 +67,7 @@ def make_tours(instance: Instance, ruler: Ruler) -> Tours:
     most_stops = min(instance.max_stops, len(stops), max(MOST_SLOTS, 4 * len(stops)) // len(robots))
     totals = np.zeros(1, TOTALS)
     totals["legs"], totals["most_stops"], totals["is_makespan"] = legs, most_stops, instance.is_makespan
-    totals["target"], totals["steep"], totals["curve"] = NEVER, 1.0, 0.25
+    totals["target"] = NEVER
     return Tours(
         tasks,
         stops,
@@ -87,22 +86,18 @@ def empty_listing(tours: Tours) -> Listing:
 
 @inline
 def price(tours: Tours, cost: int) -> float:
-    """What the search pays for a robot's cost. For makespan, steps past the target are dearer and dearer."""
-    totals = tours.totals[0]
-    over = max(cost - totals.target, 0)
-    return cost + over * (totals.steep + totals.curve * over)
+    """What the search pays for a robot's cost. Steps past the target, if there is one, are dearer and dearer."""
+    over = max(cost - tours.totals[0].target, 0)
+    return cost + over * (over + 1.0)
 
 
 @inline
 def affordable(tours: Tours, budget: float) -> int:
     """The largest cost whose price is within the budget."""
-    totals = tours.totals[0]
-    budget = min(budget, 1e15) + 1e-6
-    if budget <= totals.target:
+    target, budget = tours.totals[0].target, min(budget, 1e15) + 1e-6
+    if budget <= target:
         return math.floor(budget)
-    slope = 1 + totals.steep
-    over = (math.sqrt(slope * slope + 4 * totals.curve * (budget - totals.target)) - slope) / (2 * totals.curve)
-    return min(totals.target + int(over), NEVER)
+    return min(target + int(math.sqrt(1 + budget - target)) - 1, NEVER)
 
 
 @inline
@@ -145,7 +140,7 @@ def refresh(tours: Tours, ruler: Ruler, r: int) -> None:
         if i < last:
             stop = tours.stops[slot.stop]
             slot.place, slot.earliest, slot.latest, stop.robot = stop.place, stop.earliest, stop.latest, r
-        before.gap = min(distance(ruler, np.int64(before.place), np.int64(slot.place)), NEVER)
+        before.gap = min(distance(ruler, before.place, slot.place), NEVER)
         slot.time = min(max(before.time + before.gap + 1, slot.earliest), NEVER + 1)
         robot.late |= slot.time > slot.latest
     # Loads are summed from the end, so an object aboard weighs nothing while its drop is in no tour.
@@ -204,16 +199,17 @@ def touch(tours: Tours, r: int) -> None:
 
 
 @inner
-def is_edited(tours: Tours, r: int) -> bool:
-    """Whether a touched tour differs from what it was."""
+def first_edit(tours: Tours, r: int) -> int:
+    """The first slot of a tour that was edited since `keep_tours`, or NEVER."""
     robot = tours.robots[r]
-    if robot.length != robot.saved_length:
-        return True
-    for i in range(robot.length):
+    if robot.saved_at < 0:
+        return NEVER
+    common = min(robot.length, robot.saved_length)
+    for i in range(common):
         slot, row = tours.slots[r, i + 1], robot.saved_at + i
         if slot.stop != tours.log[row, 0] or slot.place != tours.log[row, 1]:
-            return True
-    return False
+            return i + 1
+    return NEVER if robot.length == robot.saved_length else common + 1
 
 
 @inner

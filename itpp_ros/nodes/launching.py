@@ -111,11 +111,11 @@ def write_launch_file(name: str, text: str) -> str:
 
 
 def process(name: str, command: Sequence[str], **options: Any) -> Action:
-    """No shell comes between, so signals reach the program itself."""
-    return ExecuteProcess(name=name, cmd=list(command), **_process_options(options))
+    """No shell comes between, so signals reach the program itself. Gazebo heeds only SIGKILL while it loads."""
+    return ExecuteProcess(name=name, cmd=list(command), **_process_options(options, "KILL"))
 
 
-def _process_options(options: dict[str, Any]) -> dict[str, Any]:
+def _process_options(options: dict[str, Any], orphan_signal: str = "TERM") -> dict[str, Any]:
     # `ros2 launch` leaves its processes running when it gets SIGTERM or SIGKILL.
-    prefix = "setpriv --pdeathsig TERM" if shutil.which("setpriv") else None
+    prefix = f"setpriv --pdeathsig {orphan_signal}" if shutil.which("setpriv") else None
     return {"output": "screen", "on_exit": end_launch, "prefix": prefix} | options

@@ -1,6 +1,7 @@
 """The launch files, run by the real `ros2` tools."""
 
 import os
+import select
 import shutil
 import signal
 import subprocess
@@ -58,6 +59,10 @@ def read_until(process, text):
     pytest.fail(f"it ended without printing {text!r}:\n{''.join(lines)}")
 
 
+def children(parent):
+    return [int(each) for each in Path(f"/proc/{parent}/task/{parent}/children").read_text().split()]
+
+
 def ros2(*arguments):
     return subprocess.run(["ros2", *arguments], capture_output=True, text=True, timeout=120, check=True).stdout
 
@@ -95,6 +100,19 @@ def test_a_mistake_is_named_and_nothing_starts(launch, argument, message):
     process = launch("warehouse.launch.py", argument)
     printed = process.stdout.read()
     assert (process.wait(), message in printed, "process started" in printed) == (1, True, False)
+
+
+@pytest.mark.skipif(not shutil.which("setpriv"), reason="setpriv is not installed")
+def test_no_process_outlives_a_launch_that_is_killed(launch):
+    process = launch("warehouse.launch.py")
+    read_until(process, "process has finished cleanly")  # the greeter, once the fleet is ready
+    (ros2_launch,) = children(process.pid)
+    started = [os.pidfd_open(each) for each in children(ros2_launch)]
+    os.kill(ros2_launch, signal.SIGKILL)
+    assert len(started) >= 4
+    for each in started:
+        assert select.select([each], [], [], 120)[0]
+        os.close(each)
 
 
 def test_a_real_fleet_gets_its_planner_back_with_its_tasks(launch, tmp_path):

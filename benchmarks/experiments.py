@@ -47,7 +47,7 @@ EXPERIMENTS = {
     "scale": Experiment(
         "Scale: 100x100 cells, a task per robot, Z = 3",
         "{robots} robots",
-        [_balanced(100, size, size) for size in (5, 10, 20)],
+        [_balanced(100, size, size) for size in (5, 10, 19)],
         (Objective.MAKESPAN,),
     ),
 }

@@ -23,7 +23,6 @@ from itpp_ros.planning.instance import make_instance
 from itpp_ros.planning.methods import plan_exactly
 from itpp_ros.planning.pace import Pace, Proven
 from itpp_ros.planning.tasks.action_steps import ActionSteps
-from itpp_ros.planning.tasks.encoding import TooLarge
 
 DEFAULT, ACTION_STEPS, ENHSP, OPT_ITPP = "itpp_ros", "paper's encoding", "ENHSP", "Opt-ITPP"
 WALL_SECONDS_PER_CPU_SECOND = 100
@@ -75,7 +74,7 @@ def run_action_steps(case: Case, seconds: int) -> Outcome:
     instance = make_instance(*case)
     best = Incumbent(instance)
     pace = Pace(Clock(seconds * WALL_SECONDS_PER_CPU_SECOND, budget), best)
-    with suppress(Proven, TimeUp, TooLarge):
+    with suppress(Proven, TimeUp):
         plan_exactly(instance, Distances(instance), pace, ActionSteps)
     return budget.outcome(best.proven, best.cost if best.solution else None)
 

@@ -17,6 +17,7 @@ from itpp_ros.simulation.warehouse import FASTEST
 
 PATIENCE_SECONDS = 120
 RUNS = (
+    ("warehouse.yaml", 8.0, math.inf),
     ("warehouse.yaml", FASTEST, math.inf),
     ("warehouse_large.yaml", FASTEST, math.inf),
     ("warehouse_large.yaml", 1.0, 30.0),
@@ -47,6 +48,9 @@ def measure(path: Path, speed: float, seconds: float) -> list[str]:
         def delivered() -> int:
             return sum(task.state == Stage.DELIVERED for task in watch.tasks.values())
 
+        def set_off() -> bool:
+            return not log.recording.all_home
+
         def clocks() -> list[float]:
             cpu = [cpu_seconds(fleet.processes[node].pid) for node in ("controller", "simulator")]
             return [log.seconds, time.monotonic(), *cpu]
@@ -54,7 +58,7 @@ def measure(path: Path, speed: float, seconds: float) -> list[str]:
         if not watch.until(idle, PATIENCE_SECONDS):
             raise SystemExit("The fleet did not start.")
         client.submit([task_message(order, site) for order in site.orders])
-        if not watch.until(lambda: not idle(), PATIENCE_SECONDS):  # parked robots would flatter the figures
+        if not watch.until(set_off, PATIENCE_SECONDS):  # parked robots would flatter the figures
             raise SystemExit("No robot set off.")
         before = clocks()
         if not watch.until(

@@ -29,6 +29,7 @@ from itpp_ros.simulation.warehouse import STEP_SECONDS, Warehouse, require_speed
 
 HEARTBEAT_STEPS = round(1.0 / STEP_SECONDS)
 CONTACTS_KEPT = 100
+PATIENCE_CHECK_SECONDS = 0.1
 
 
 class Simulator(Node):
@@ -52,9 +53,13 @@ class Simulator(Node):
         self._pacing = Pacing()
         self._due = False
         self._stepped_at = time.monotonic()
-        self.create_timer(STEP_SECONDS / speed, self._on_timer, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self._beat = self.create_timer(STEP_SECONDS / speed, self._on_timer, clock=steady)
+        self.create_timer(PATIENCE_CHECK_SECONDS, self._step_if_ready, clock=steady)
 
     def _on_timer(self) -> None:
+        if self._due:  # the fleet cannot keep up, and further beats would only slow it down
+            self._beat.cancel()
         self._due = True
         self._step_if_ready()
 
@@ -84,6 +89,8 @@ class Simulator(Node):
             _describe(self.warehouse.bases[name], odometry)
             topic.publish(odometry)
         self._due, self._stepped_at = False, time.monotonic()
+        if self._beat.is_canceled():
+            self._beat.reset()
 
     def _report(self, contact: warehouse.Contact) -> None:
         self.get_logger().error(f"contact: {contact}")

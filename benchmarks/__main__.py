@@ -54,7 +54,8 @@ def run_experiments(names: list[str], opt_itpp: Path | None, seeds: int, seconds
             )
             fault = " FAULT: the optima differ" * trial.is_faulty()
             click.echo(f"{name}, {trial.point}, {trial.objective}, seed {trial.seed}: {'; '.join(outcomes)}{fault}")
-    click.echo(f"\n{write_report(trials, seconds, out)}")
+        tables = write_report(trials, seconds, out)  # after each, so that a run cut short keeps its results
+    click.echo(f"\n{tables}")
     return not any(trial.is_faulty() for trial in trials)
 
 

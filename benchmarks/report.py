@@ -48,7 +48,8 @@ def _summary(trials: Sequence[Trial]) -> Iterator[str]:
         finished = sum(theirs.finished for theirs, _ in pairs)
         ratio = geometric_mean(theirs.seconds / ours.seconds for theirs, ours in pairs)
         same = [theirs.cost == ours.cost for theirs, ours in pairs if theirs.finished and ours.finished]
-        against = f"{'over ' * (finished < len(pairs))}{ratio:,.0f} times | {sum(same)} of {len(same)}"
+        is_understated = finished < len(pairs) and all(ours.finished for _, ours in pairs)
+        against = f"{'over ' * is_understated}{ratio:,.0f} times | {sum(same)} of {len(same)}"
         yield f"| {name} | {finished} of {len(pairs)} | {' | ' if name == DEFAULT else against} |"
 
 

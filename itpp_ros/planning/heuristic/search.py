@@ -19,7 +19,12 @@ from itpp_ros.planning.instance import NEVER, Instance
 from itpp_ros.planning.solution import Assignment
 
 LONGEST_TURN = 50
+LONG_TOUR = 4_000
+"""For total cost, a longer tour saves next to nothing, and its path is slow to search."""
+
 EVEN_SHARES = (1.5, 4.0)
+"""Tour lengths to try for total cost on a crowded floor, as multiples of an even share of the work."""
+
 ONE_CORE_WORK = 500
 """A short solve, such as a live fleet's, leaves the second core to the rest of the system."""
 
@@ -120,7 +125,8 @@ class RuinAndRecreate:
         yield from self._survey
         best.raise_bound(lower_bound(self._instance, self._ruler))
         yield 0
-        draft = Draft(self._instance, self._ruler, 4 * self._seed)
+        longest = max(LONG_TOUR, 4 * best.lower_bound // len(self._instance.homes))
+        draft = Draft(self._instance, self._ruler, 4 * self._seed, longest)
         schedule = Schedule(self._instance, self._ruler, 4 * self._seed + 1, best)
         yield from draft.construct(best.lower_bound)
         if not draft.missing:

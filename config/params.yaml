@@ -3,7 +3,7 @@
 
 /**/planner:
   ros__parameters:
-    # makespan or total-cost.
+    # makespan, or total-cost: that drives less, but keeps few robots at work, so tasks wait much longer.
     objective: makespan
     # A solve that has a plan stops improving it after this time.
     planning_seconds: 0.5

@@ -34,7 +34,7 @@ class PlanningJob:
     hurried: tuple[str, ...] = ()
 
     def run(self, cancel: Cancellation | None = None) -> Answer:
-        """Never raises: the fleet must outlive a fault in the planner."""
+        """Never raises: the fleet must outlive a fault in the planner. `cancel` cuts short only the improving."""
         try:
             return self._answer(cancel)
         except Exception as error:
@@ -86,4 +86,4 @@ class _Enough:
         self._planned |= cost is not None
 
     def is_set(self) -> bool:
-        return (self._planned and time.monotonic() >= self._end) or bool(self._cancel and self._cancel.is_set())
+        return self._planned and (time.monotonic() >= self._end or bool(self._cancel and self._cancel.is_set()))

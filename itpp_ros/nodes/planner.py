@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Iterable
 from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
@@ -12,6 +13,7 @@ from rclpy.node import Node
 
 from itpp_ros import msg, srv
 from itpp_ros.fleet.dispatcher import Dispatcher
+from itpp_ros.fleet.protocol import Reply
 from itpp_ros.fleet.settings import FleetSettings
 from itpp_ros.fleet.store import Store
 from itpp_ros.nodes import messages
@@ -92,15 +94,21 @@ class Planner(Node):
 
     def _on_request(self, task: msg.Task) -> None:
         """A topic has no reply, so a refusal goes to `task_states`, unless it would pass for news of another task."""
-        reply = self._dispatcher.submit([messages.task_request_of(task)])
+        reply = self._admit([task])
         if not reply.accepted:
             self.get_logger().error(reason := f"refused: {reply.message}")
             if task.id and not self._dispatcher.knows(task.id):
                 self._task_states.publish(msg.TaskState(id=task.id, state=msg.TaskState.FAILED, reason=reason))
 
     def _submit(self, request: srv.SubmitTasks.Request, _: object) -> srv.SubmitTasks.Response:
-        reply = self._dispatcher.submit([messages.task_request_of(task) for task in request.tasks])
+        reply = self._admit(request.tasks)
         return srv.SubmitTasks.Response(accepted=reply.accepted, message=reply.message, ids=list(reply.ids))
+
+    def _admit(self, tasks: Iterable[msg.Task]) -> Reply:
+        reply = self._dispatcher.submit([messages.task_request_of(task) for task in tasks])
+        if reply.accepted:
+            self._solver.hurry()
+        return reply
 
     def _list(self, *_: object) -> srv.ListTasks.Response:
         return srv.ListTasks.Response(tasks=[messages.task_state_message(task) for task in self._dispatcher.tasks()])

@@ -42,6 +42,11 @@ class FleetSolver:
         self._job, self._began = planning, math.inf
         self._process.start(_FleetJob(planning))
 
+    def hurry(self) -> None:
+        """Have the running job answer as soon as it has a plan, since the next job is wanted."""
+        if self._job:
+            self._process.cancel()
+
     def poll(self) -> None:
         for report in self._process.reports():
             if isinstance(report, Remark):

@@ -7,7 +7,12 @@ from itpp_ros.fleet.job import PlanningJob
 from itpp_ros.fleet.settings import FleetSettings
 from itpp_ros.nodes.dispatch import fleet_solver
 
-PROBLEM = Problem(Floor.from_text("..."), [Robot("r1", (0, 0))], [Task("t1", (0, 1), (0, 2))])
+PROBLEM = Problem(
+    Floor.from_text(f"{'.' * 30} " * 30),
+    [Robot(f"r{row}", (row, 0), 3) for row in range(6)],
+    [Task(f"t{n}", (n % 30, 1 + 7 * n % 29), (11 * n % 30, 1 + n // 4)) for n in range(90)],
+)
+"""Too large to prove."""
 
 
 class Hang:
@@ -17,11 +22,12 @@ class Hang:
         return time.sleep, (3600,)
 
 
-def test_a_hung_solver_is_replaced_and_its_job_is_answered(monkeypatch):
+def test_a_hung_solver_is_replaced_and_a_hurried_one_still_gives_a_plan(monkeypatch):
     answers = []
 
     def answer(job):
         solver.start(job)
+        solver.hurry()
         end = time.monotonic() + 600
         while not answers and time.monotonic() < end:
             solver.poll()
@@ -34,5 +40,6 @@ def test_a_hung_solver_is_replaced_and_its_job_is_answered(monkeypatch):
             patch.setattr(fleet_solver, "SPARE_SECONDS", 0)
             hung = answer(PlanningJob(1, Hang(), FleetSettings(planning_timeout=0.01, planning_seconds=0)))
         assert (hung.number, hung.plan, hung.reason) == (1, None, "the solver process ended with signal 9")
-        assert answer(PlanningJob(2, PROBLEM, FleetSettings(planning_timeout=100))).plan.makespan == 6
+        plan = answer(PlanningJob(2, PROBLEM, FleetSettings(planning_seconds=3600))).plan
+        assert sum(len(route.handlings) for route in plan.routes) == 2 * len(PROBLEM.tasks)
         assert solver.problem == ""

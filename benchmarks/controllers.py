@@ -17,7 +17,6 @@ from itpp_ros.simulation.warehouse import FASTEST
 
 PATIENCE_SECONDS = 120
 RUNS = (
-    ("warehouse.yaml", 8.0, math.inf),
     ("warehouse.yaml", FASTEST, math.inf),
     ("warehouse_large.yaml", FASTEST, math.inf),
     ("warehouse_large.yaml", 1.0, 30.0),

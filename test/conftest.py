@@ -2,5 +2,7 @@ from hypothesis import HealthCheck, settings
 
 pytest_plugins = ["ros_fixtures"]
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[*HealthCheck])
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[*HealthCheck]
+)
 settings.load_profile("seeded")

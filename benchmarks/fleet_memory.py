@@ -33,7 +33,7 @@ def main() -> None:
     parser.add_argument("--tasks", type=int, default=10_000)
     tasks = parser.parse_args().tasks
     warm_up(print)
-    print(f"{'tasks':>7}{'peak MB':>9}{'ratio':>7}{'store MB':>10}{'CPU ms a task':>15}")
+    print(f"{'tasks':>7}{'resident MB':>13}{'ratio':>7}{'store MB':>10}{'CPU ms a task':>15}")
     with TemporaryDirectory() as directory, closing(Store(Path(directory))) as store:
         rig, random, first = Rig(load_site(SITE_FILE), store=store), Random(0), 0.0
         rig.plan = plan
@@ -42,10 +42,10 @@ def main() -> None:
             keep_busy(rig, random, BACKLOG, row * tasks // ROWS - BACKLOG - LULL_TASKS)
             keep_busy(rig, random, LULL_BACKLOG, row * tasks // ROWS)
             each = 1000 * (time.process_time() - began) / (rig.ends.total() - before)
-            peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+            resident = int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 2**20
             stored = sum(file.stat().st_size for file in Path(directory).iterdir()) / 2**20
-            first = first or peak
-            print(f"{rig.ends.total():7,}{peak:9.1f}{peak / first:7.3f}{stored:10.1f}{each:15.1f}", flush=True)
+            first = first or resident
+            print(f"{rig.ends.total():7,}{resident:13.1f}{resident / first:7.3f}{stored:10.1f}{each:15.1f}", flush=True)
 
 
 if __name__ == "__main__":

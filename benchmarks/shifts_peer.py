@@ -8,6 +8,8 @@ charge, and it runs in two settings at once, of which the better counts.
 
 import argparse
 import re
+import resource
+import signal
 import subprocess
 import sys
 import tempfile
@@ -41,12 +43,15 @@ def _write_kiva(problem: Problem, folder: Path) -> list[str]:
     return [*map(str, files), "--capacity", str(int(capacities.pop()))]
 
 
-def _run_peer(command: list[str], timeout: float) -> tuple[int, int, float] | None:
+def _run_peer(command: list[str], timeout: int) -> tuple[int, int, float] | None:
     """Its last drop when charged for stops, the same as it reports it, and its seconds. None if it made no plan."""
-    try:
-        text = subprocess.run(command, capture_output=True, text=True, timeout=timeout, check=True).stdout
-    except subprocess.TimeoutExpired:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        resource.prlimit(process.pid, resource.RLIMIT_CPU, (timeout, timeout))  # a busy machine costs it nothing
+        text = process.communicate()[0]
+    if process.returncode == -signal.SIGKILL:
         return None
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, command)
     reported, seconds = re.findall(r"Real cost.*Makespan: (\d+).*TA Runtime: ([\d.]+)", text)[-1]
     tours = [
         [int(time) for time in re.findall(r"<(\d+),[^>]*act[12],", actions)]
@@ -61,7 +66,7 @@ def main() -> None:
     parser.add_argument("peer", nargs="?", help="MCA-RMCA's program")
     parser.add_argument("sites", nargs="*", type=Path, help="problems to use in place of the generated ones")
     parser.add_argument("--seconds", type=int, default=10, help="our time limit, and the peer's after its first plan")
-    parser.add_argument("--patience", type=int, default=30, help="seconds to wait for the peer's first plan")
+    parser.add_argument("--patience", type=int, default=30, help="CPU seconds allowed for the peer's first plan")
     arguments = parser.parse_args()
     if arguments.peer is None:
         print("Skipped: run `python -m benchmarks.shifts_peer PATH` with the path of MCA-RMCA's program")

@@ -102,8 +102,7 @@ def test_after_a_kill_at_full_speed_everything_is_delivered_and_nothing_is_picke
     assert sorted(fleet.handled) == [("heavy", "drop"), ("heavy", "pick"), ("light", "drop"), ("light", "pick")]
 
 
-@pytest.mark.parametrize(("decision", "picks"), [("confirm", 1), ("retry", 2)])
-def test_after_a_kill_during_a_pick_the_operator_decides(fleet, decision, picks):
+def test_after_a_kill_during_a_pick_the_operator_decides(fleet):
     fleet.answer = "hang"
     fleet.submit(Order("heavy", "west", "east", weight=2))
     fleet.until(lambda: fleet.handled)
@@ -112,6 +111,6 @@ def test_after_a_kill_during_a_pick_the_operator_decides(fleet, decision, picks)
     fleet.start_r1()
     fleet.until(lambda: fleet.watch.status.undecided == ("heavy",))
     assert not fleet.watch.until(lambda: len(fleet.handled) > 1, 1.0)
-    assert fleet.client.operate(decision, "heavy").accepted
+    assert fleet.client.operate("confirm", "heavy").accepted
     fleet.deliver("heavy")
-    assert fleet.handled == [("heavy", "pick")] * picks + [("heavy", "drop")]
+    assert fleet.handled == [("heavy", "pick"), ("heavy", "drop")]

@@ -15,7 +15,7 @@ Work: TypeAlias = Iterator[int]
 """A search that can pause. It yields the ticks that it spent since it last did."""
 
 LONGEST_SLICE = 4 * TICKS_PER_WORK
-AIM = 0.96
+AIM = 0.98
 """Robots are pressed to stay below this share of the best makespan so far."""
 
 

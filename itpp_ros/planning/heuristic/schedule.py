@@ -4,7 +4,7 @@ import numpy as np
 
 from itpp_ros.planning.anytime import Incumbent
 from itpp_ros.planning.heuristic import annealing, polishing, routing
-from itpp_ros.planning.heuristic.draft import AIM, LONGEST_SLICE, Work, ticks_since_asked
+from itpp_ros.planning.heuristic.draft import LONGEST_SLICE, Work, ticks_since_asked
 from itpp_ros.planning.heuristic.open_nodes import MOST_NODES, make_scratch
 from itpp_ros.planning.heuristic.records import make_dice
 from itpp_ros.planning.heuristic.ruler import Ruler
@@ -12,6 +12,9 @@ from itpp_ros.planning.heuristic.timetable import make_timetable, read_paths, wi
 from itpp_ros.planning.heuristic.tours import Listing, empty_listing, make_tours
 from itpp_ros.planning.instance import NEVER, NOBODY, Instance
 from itpp_ros.planning.solution import Assignment, Path, Solution, Stop
+
+AIM = 0.96
+"""As for a draft, but lower, since traffic scatters the robots' costs."""
 
 NODES_PER_STEP = 120
 EXPORT_TICKS_PER_ITEM = 3_000

@@ -1,7 +1,9 @@
 """Memory and store size of a dispatcher, its planner and 20 followers over 10,000 tasks."""
 
 import argparse
+import gc
 import resource
+import sys
 import time
 from contextlib import closing
 from dataclasses import replace
@@ -33,7 +35,7 @@ def main() -> None:
     parser.add_argument("--tasks", type=int, default=10_000)
     tasks = parser.parse_args().tasks
     warm_up(print)
-    print(f"{'tasks':>7}{'resident MB':>13}{'ratio':>7}{'store MB':>10}{'CPU ms a task':>15}")
+    print(f"{'tasks':>7}{'resident MB':>13}{'ratio':>7}{'live objects':>14}{'store MB':>10}{'CPU ms a task':>15}")
     with TemporaryDirectory() as directory, closing(Store(Path(directory))) as store:
         rig, random, first = Rig(load_site(SITE_FILE), store=store), Random(0), 0.0
         rig.plan = plan
@@ -45,7 +47,9 @@ def main() -> None:
             resident = int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 2**20
             stored = sum(file.stat().st_size for file in Path(directory).iterdir()) / 2**20
             first = first or resident
-            print(f"{rig.ends.total():7,}{resident:13.1f}{resident / first:7.3f}{stored:10.1f}{each:15.1f}", flush=True)
+            gc.collect()  # resident memory swings with the solves' garbage, but a leak shows in what is left
+            memory = f"{resident:13.1f}{resident / first:7.3f}{sys.getallocatedblocks():14,}"
+            print(f"{rig.ends.total():7,}{memory}{stored:10.1f}{each:15.1f}", flush=True)
 
 
 if __name__ == "__main__":

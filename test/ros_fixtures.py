@@ -33,11 +33,12 @@ def own_network():
 @pytest.fixture
 def ros_network(monkeypatch, tmp_path):
     """Isolates the test and the processes that it starts. True if it has a network namespace of its own."""
-    monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
     monkeypatch.delenv("ROS_STATIC_PEERS", raising=False)
     monkeypatch.setenv("ROS_DOMAIN_ID", str(1 + os.getpid() % 100))
     monkeypatch.setenv("ROS_HOME", str(tmp_path / "ros_home"))
     with own_network() as is_own:
+        # SUBNET is what real fleets use, and here it is only loopback. LOCALHOST forces shared memory on the nodes.
+        monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "SUBNET" if is_own else "LOCALHOST")
         yield is_own
 
 

@@ -1,6 +1,7 @@
 """Running nodes on one thread, and ending them cleanly on Ctrl-C or SIGTERM."""
 
 import math
+import os
 import signal
 import sys
 import time
@@ -29,6 +30,8 @@ class Runner:
         self._nodes: list[Node] = []
 
     def __enter__(self) -> Self:
+        # Over Fast DDS's shared memory, a process that replaces a killed one is now and then never heard.
+        os.environ.setdefault("FASTDDS_BUILTIN_TRANSPORTS", "UDPv4")
         try:
             rclpy.init(args=self._args, signal_handler_options=SignalHandlerOptions.NO)
         except RuntimeError as error:

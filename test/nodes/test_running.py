@@ -1,5 +1,7 @@
+import re
 import signal
 import time
+from pathlib import Path
 
 import pytest
 from rclpy.node import Node
@@ -36,3 +38,15 @@ def test_a_node_with_more_work_than_time_still_lets_the_condition_be_checked(ros
     ros.add(Node("busy")).create_timer(0.001, lambda: calls.append(time.sleep(0.005 if len(calls) < 1000 else 0)))
     assert ros.spin_until(lambda: calls, 60)
     assert len(calls) < 1000
+
+
+def test_a_node_uses_no_shared_memory_transport_which_a_kill_can_break(ros, ros_network):
+    if not ros_network:
+        pytest.skip("without a network namespace, discovery must stay on LOCALHOST")
+    before = shared_memory_ports()
+    ros.add(Node("probe"))
+    assert shared_memory_ports() <= before
+
+
+def shared_memory_ports():
+    return set(re.findall(r"/dev/shm/fast\w+_port\d+", Path("/proc/self/maps").read_text()))

@@ -2,19 +2,15 @@
 
 import time
 from dataclasses import dataclass, replace
-from typing import Protocol
 
 from itpp_ros.fleet.deadlines import deadline_choices, with_deadlines
 from itpp_ros.fleet.settings import FleetSettings
 from itpp_ros.model.plan import Plan, Result
 from itpp_ros.model.problem import Problem
+from itpp_ros.planning.anytime import Cancellation
 
 # Of `planning_timeout`, for each try at meeting deadlines: one that cannot be met must not hold up the other tasks.
 _DEADLINE_SHARE = 0.1
-
-
-class Cancellation(Protocol):
-    def is_set(self) -> bool: ...
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,6 @@ class ActionSteps:
         if len(self._robots) * self._z * (len(self._loc) + 2) * actions > MAX_CASES:
             raise TooLarge
         self._smt = Smt("QF_LIA", pace)
-        self._limits: set[int] = set()
         for names, owners in ((ROBOT_VARIABLES, self._robots), (TASK_VARIABLES, self._tasks)):
             self._smt.declare([f"{v}_{x}_{j}" for v in names for x in owners for j in range(self._z + 1)], "Int")
         self._smt.declare(["cost"], "Int")
@@ -48,11 +47,7 @@ class ActionSteps:
         return lower
 
     def find(self, limit: int) -> Candidate | None:
-        if limit not in self._limits:
-            self._limits.add(limit)
-            self._smt.declare([f"within{limit}"])
-            self._smt.require(f"(=> within{limit} (<= cost {limit}))")
-        if not self._smt.check([f"within{limit}"], limit):
+        if not self._smt.check(limit, lambda most: f"(<= cost {most})"):
             return None
         model = self._smt.model()
         return Candidate(tuple(tuple(sorted(self._legs(model, i))) for i in self._robots), model["cost"])

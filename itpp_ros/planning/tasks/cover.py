@@ -23,7 +23,6 @@ class Cover(ABC):
         self.members = np.sort(members)
         self._tours = tours
         self._smt = Smt("QF_FD", pace)
-        self._limits: set[int] = set()
         self._of_robot: list[set[int]] = [set() for _ in range(tours.robot_count)]
         self._carrying: dict[tuple[int, int], set[int]] = defaultdict(set)
         self._leg_numbers = {leg: number for number, leg in enumerate(tours.legs)}
@@ -35,11 +34,10 @@ class Cover(ABC):
         self._deliver_objects()
 
     def check(self, limit: int, prices: Prices, patience: float) -> bool | None:
-        if limit not in self._limits:
-            self._limits.add(limit)
-            self._smt.declare([f"within{limit}"])
-            self._smt.require(f"(=> within{limit} {self._within(limit, prices) if limit < NEVER - 1 else 'true'})")
-        return self._smt.check([f"within{limit}", *self._assumptions(limit)], limit, patience)
+        def within(most: int) -> str:
+            return self._within(most, prices) if most < NEVER - 1 else "true"
+
+        return self._smt.check(limit, within, self._assumptions(limit), patience)
 
     def can_spend(self, slack: int, limit: int) -> bool:
         """Whether the formula has room for all the delay that this slack allows."""

@@ -39,7 +39,6 @@ class Ordering:
             raise TooLarge
         self._smt = Smt("ALL", pace, ALL_PAIRS_SOLVER)
         self._cost = (Makespan if instance.is_makespan else TotalCost)(self._smt, self._idle_costs())
-        self._limits: set[int] = set()
         self._smt.declare([name for chain in self._chains for name in chain.choices])
         self._smt.declare([stop.made_by(robot) for robot in self._robots for stop in self._stops])
         self._smt.declare([stop.time for stop in self._stops], "Int")
@@ -52,12 +51,7 @@ class Ordering:
         return lower
 
     def find(self, limit: int) -> Candidate | None:
-        if limit not in self._limits:
-            formula = self._cost.at_most(limit)
-            self._limits.add(limit)
-            self._smt.declare([f"within{limit}"])
-            self._smt.require(f"(=> within{limit} {formula})")
-        if not self._smt.check([f"within{limit}"], limit):
+        if not self._smt.check(limit, self._cost.at_most):
             return None
         model = self._smt.model()
         shares: list[list[Leg]] = [[] for _ in self._robots]

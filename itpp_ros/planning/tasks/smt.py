@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import z3
 
@@ -27,6 +27,7 @@ class Smt:
             self._solver.set(*option)
         self._pace = pace
         self._pending: list[str] = []
+        self._limits: set[int] = set()
         self._resources = 0
 
     def declare(self, names: Sequence[str], sort: str = "Bool") -> None:
@@ -35,16 +36,23 @@ class Smt:
     def require(self, formula: str) -> None:
         self._pending.append(f"(assert {formula})")
 
-    def check(self, assumptions: Sequence[str], limit: int, patience: float = math.inf) -> bool | None:
+    def check(
+        self, limit: int, within: Callable[[int], str], assumptions: Sequence[str] = (), patience: float = math.inf
+    ) -> bool | None:
         """Whether there is a model with these Booleans true; None if `patience` units of work do not tell.
 
-        `limit` is the cost that is asked about. Overtaken is raised once the incumbent is that good.
+        `within(limit)` says that it costs at most `limit`. Overtaken is raised once the incumbent is that good.
         """
+        if limit not in self._limits:
+            formula = within(limit)
+            self._limits.add(limit)
+            self.declare([f"within{limit}"])
+            self.require(f"(=> within{limit} {formula})")
         text = "".join(self._pending)
         self._pending.clear()
         self._solver.from_string(text)
         self._pace.spend(CALL_WORK + len(text) / 10_000)
-        literals = [z3.Bool(name, self._context) for name in assumptions]
+        literals = [z3.Bool(name, self._context) for name in (f"within{limit}", *assumptions)]
         work = FIRST_SLICE
         while patience > 0:
             if self._pace.incumbent.cost <= limit:

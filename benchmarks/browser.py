@@ -8,9 +8,9 @@ from contextlib import contextmanager
 import numpy as np
 from selenium import webdriver
 
-from itpp_ros.model.floor import Floor
+from itpp_ros.maps.grid import Floor
+from itpp_ros.maps.site import Order, Site, SiteRobot
 from itpp_ros.model.plan import Action, Plan, Route, Step
-from itpp_ros.model.site import Order, Site, SiteRobot
 
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 DRIVER = shutil.which("chromedriver")

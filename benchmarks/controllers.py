@@ -5,13 +5,13 @@ import os
 import time
 from pathlib import Path
 
-from itpp_ros.fleet.protocol import Condition, Stage
+from itpp_ros.adapters.ros.client import FleetWatch, connect
+from itpp_ros.adapters.ros.files import config_file
+from itpp_ros.adapters.ros.local_fleet import LocalFleet
+from itpp_ros.adapters.ros.messages import task_message
+from itpp_ros.adapters.ros.run_log import RunLog
+from itpp_ros.execution.protocol import Condition, Stage
 from itpp_ros.formats import load_site
-from itpp_ros.nodes.client import FleetWatch, connect
-from itpp_ros.nodes.files import config_file
-from itpp_ros.nodes.local_fleet import LocalFleet
-from itpp_ros.nodes.messages import task_message
-from itpp_ros.nodes.run_log import RunLog
 from itpp_ros.planning.warm_up import warm_up
 from itpp_ros.simulation.warehouse import FASTEST
 

@@ -14,9 +14,9 @@ from tempfile import TemporaryDirectory
 from benchmarks.fleet_faults import SITE_FILE
 from benchmarks.virtual_fleet.orders import keep_busy
 from benchmarks.virtual_fleet.rig import Rig
-from itpp_ros.fleet.job import Answer, PlanningJob
-from itpp_ros.fleet.settings import FleetSettings
-from itpp_ros.fleet.store import Store
+from itpp_ros.dispatch.job import Answer, PlanningJob
+from itpp_ros.dispatch.settings import FleetSettings
+from itpp_ros.dispatch.store import Store
 from itpp_ros.formats import load_site
 from itpp_ros.planning.warm_up import warm_up
 

@@ -9,8 +9,8 @@ from benchmarks.fleet_faults import SITE_FILE
 from benchmarks.virtual_fleet.baseline import nearest_robot
 from benchmarks.virtual_fleet.orders import keep_busy
 from benchmarks.virtual_fleet.rig import Rig
-from itpp_ros.fleet.job import PlanningJob
-from itpp_ros.fleet.settings import FleetSettings
+from itpp_ros.dispatch.job import PlanningJob
+from itpp_ros.dispatch.settings import FleetSettings
 from itpp_ros.formats import load_site
 from itpp_ros.planning.warm_up import warm_up
 

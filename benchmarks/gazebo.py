@@ -12,9 +12,9 @@ from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
 
+from itpp_ros.adapters.ros.files import config_file
 from itpp_ros.formats import load_site
-from itpp_ros.model.site import Site
-from itpp_ros.nodes.files import config_file
+from itpp_ros.maps.site import Site
 
 PATIENCE_SECONDS = 600
 
@@ -39,7 +39,7 @@ def main() -> None:
 def missing_tools() -> list[str]:
     if not find_spec("ros2launch"):
         return ["`ros2 launch`"]
-    from itpp_ros.nodes.launching import missing_for_gazebo
+    from itpp_ros.adapters.ros.launching import missing_for_gazebo
 
     return missing_for_gazebo()
 
@@ -48,8 +48,8 @@ def measure(site: Site, launch: subprocess.Popen[bytes]) -> None:
     from itpp_ros.srv import SubmitTasks
 
     from benchmarks.witness import Witness
-    from itpp_ros.nodes.messages import task_message
-    from itpp_ros.nodes.running import Runner
+    from itpp_ros.adapters.ros.messages import task_message
+    from itpp_ros.adapters.ros.running import Runner
 
     with Runner([]) as runner:
 

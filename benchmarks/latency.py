@@ -9,15 +9,15 @@ import time
 import numpy as np
 
 from itpp_ros import msg
-from itpp_ros.fleet.protocol import Stage
+from itpp_ros.adapters.ros.client import FleetClient, FleetWatch, connect
+from itpp_ros.adapters.ros.files import config_file
+from itpp_ros.adapters.ros.local_fleet import LocalFleet, start_node
+from itpp_ros.adapters.ros.messages import task_message
+from itpp_ros.adapters.ros.qos import LATCHED
+from itpp_ros.adapters.ros.run_log import RunLog
+from itpp_ros.execution.protocol import Stage
 from itpp_ros.formats import load_site
-from itpp_ros.model.site import Order, Site
-from itpp_ros.nodes.client import FleetClient, FleetWatch, connect
-from itpp_ros.nodes.files import config_file
-from itpp_ros.nodes.local_fleet import LocalFleet, start_node
-from itpp_ros.nodes.messages import task_message
-from itpp_ros.nodes.qos import LATCHED
-from itpp_ros.nodes.run_log import RunLog
+from itpp_ros.maps.site import Order, Site
 
 from .network import ended
 

@@ -13,13 +13,13 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from itpp_ros.fleet.protocol import Stage
+from itpp_ros.adapters.ros.client import FleetWatch, connect
+from itpp_ros.adapters.ros.files import config_file
+from itpp_ros.adapters.ros.local_fleet import start_node
+from itpp_ros.adapters.ros.messages import task_message
+from itpp_ros.adapters.ros.run_log import RunLog
+from itpp_ros.execution.protocol import Stage
 from itpp_ros.formats import load_site
-from itpp_ros.nodes.client import FleetWatch, connect
-from itpp_ros.nodes.files import config_file
-from itpp_ros.nodes.local_fleet import start_node
-from itpp_ros.nodes.messages import task_message
-from itpp_ros.nodes.run_log import RunLog
 
 LOSS_PERCENT = 20
 PARTITION_SECONDS = 10.0

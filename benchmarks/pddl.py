@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from itpp_ros import Problem
-from itpp_ros.model.floor import NO_CELL
+from itpp_ros.model.roadmap import NO_CELL
 
 # Within a step the robots act one by one, in any order, and enter only empty cells.
 # That lets a robot follow another, and rules out swaps and rotations. A robot pays for each step until it parks.

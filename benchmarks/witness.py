@@ -14,9 +14,9 @@ from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 from scipy.spatial.distance import pdist
 
-from itpp_ros.model.site import Site
-from itpp_ros.nodes.geometry import seconds_of
-from itpp_ros.nodes.qos import EVENTS
+from itpp_ros.adapters.ros.geometry import seconds_of
+from itpp_ros.adapters.ros.qos import EVENTS
+from itpp_ros.maps.site import Site
 from itpp_ros.simulation.contacts import ContactFinder
 
 FRAME_SECONDS = 0.04

@@ -4,9 +4,9 @@ from pkgutil import extend_path
 from typing import TYPE_CHECKING, Any
 
 from itpp_ros.formats import load_problem
+from itpp_ros.maps.grid import Floor
 from itpp_ros.model.checker import check_plan
 from itpp_ros.model.errors import InputError
-from itpp_ros.model.floor import Floor
 from itpp_ros.model.plan import Plan, Result, Route, Step
 from itpp_ros.model.problem import Problem, Robot, Task
 

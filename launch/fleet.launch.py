@@ -3,7 +3,7 @@
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import OpaqueFunction
 
-from itpp_ros.nodes.launching import (
+from itpp_ros.adapters.ros.launching import (
     RESPAWN_SECONDS,
     TRUE_OR_FALSE,
     Launcher,

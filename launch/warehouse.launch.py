@@ -6,10 +6,8 @@ import yaml
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import LogInfo, OpaqueFunction
 
-from itpp_ros.formats.files import blaming
-from itpp_ros.model.errors import InputError
-from itpp_ros.nodes.files import config_file
-from itpp_ros.nodes.launching import (
+from itpp_ros.adapters.ros.files import config_file
+from itpp_ros.adapters.ros.launching import (
     TRUE_OR_FALSE,
     Launcher,
     argument,
@@ -20,6 +18,8 @@ from itpp_ros.nodes.launching import (
     shared_arguments,
     write_launch_file,
 )
+from itpp_ros.formats.files import blaming
+from itpp_ros.model.errors import InputError
 from itpp_ros.simulation.gazebo.bridge import CONTROL_SERVICE, bridge_topics
 from itpp_ros.simulation.gazebo.world import world_sdf
 from itpp_ros.simulation.pacing import planner_patience

@@ -3,8 +3,8 @@
 from rclpy.parameter import Parameter
 
 from itpp_ros import msg
-from itpp_ros.nodes.client import FleetClient, FleetWatch
-from itpp_ros.nodes.planner import Planner
+from itpp_ros.adapters.ros.client import FleetClient, FleetWatch
+from itpp_ros.adapters.ros.planner import Planner
 
 PATIENCE = 120
 

@@ -10,14 +10,15 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from itpp_ros import msg
-from itpp_ros.fleet.motion import STILL, Pose
-from itpp_ros.fleet.protocol import Trajectory, Waypoint
+from itpp_ros.adapters.ros.controller import Controller
+from itpp_ros.adapters.ros.local_fleet import start_node
+from itpp_ros.adapters.ros.messages import robot_state_of, trajectory_message
+from itpp_ros.adapters.ros.qos import EVENTS, LATCHED
+from itpp_ros.adapters.ros.simulator import Simulator
+from itpp_ros.execution.protocol import Trajectory, Waypoint
+from itpp_ros.model.geometry import Pose
 from itpp_ros.model.plan import Action
-from itpp_ros.nodes.controller import Controller
-from itpp_ros.nodes.local_fleet import start_node
-from itpp_ros.nodes.messages import robot_state_of, trajectory_message
-from itpp_ros.nodes.qos import EVENTS, LATCHED
-from itpp_ros.nodes.simulator import Simulator
+from itpp_ros.robot.steering import STILL
 
 SITE = """
 map: |

@@ -45,7 +45,7 @@ def ros_network(monkeypatch, tmp_path):
 @pytest.fixture
 def ros(ros_network):
     """A started Runner: `ros.add(node)`, then `assert ros.spin_until(condition, timeout)`."""
-    from itpp_ros.nodes.running import Runner
+    from itpp_ros.adapters.ros.running import Runner
 
     with Runner([]) as runner:
         yield runner

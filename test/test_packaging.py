@@ -64,7 +64,9 @@ def test_every_import_is_declared_for_pip_and_for_colcon():
 
 def test_every_node_with_a_main_is_an_executable():
     listed = re.search(r"set\(executables(.*?)\)", (ROOT / "CMakeLists.txt").read_text(), re.DOTALL)[1].split()
-    assert set(listed) == {path.stem for path in ROOT.glob("itpp_ros/nodes/*.py") if "\ndef main(" in path.read_text()}
+    assert set(listed) == {
+        path.stem for path in ROOT.glob("itpp_ros/adapters/ros/*.py") if "\ndef main(" in path.read_text()
+    }
 
 
 def test_the_two_versions_agree():

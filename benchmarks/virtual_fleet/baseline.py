@@ -8,11 +8,12 @@ from collections import deque
 from functools import lru_cache
 from itertools import pairwise
 
-from itpp_ros.fleet.job import Answer, PlanningJob
+from itpp_ros.dispatch.job import Answer, PlanningJob
+from itpp_ros.maps.grid import Floor
 from itpp_ros.model.checker import check_plan
-from itpp_ros.model.floor import Cell, Floor
 from itpp_ros.model.plan import Action, Plan, Route, Step
 from itpp_ros.model.problem import Problem, Robot, Task
+from itpp_ros.model.roadmap import Cell
 
 Stop = tuple[Cell, Action, str]
 

@@ -14,10 +14,10 @@ from random import Random
 from benchmarks.virtual_fleet.network import Network
 from benchmarks.virtual_fleet.rig import FIRST_PLANS, Rig
 from benchmarks.virtual_fleet.world import Breach
-from itpp_ros.fleet.protocol import Command, FleetStatus, Handling, Outcome
-from itpp_ros.fleet.store import Store, StoreError
-from itpp_ros.model.floor import Cell
-from itpp_ros.model.site import Site
+from itpp_ros.dispatch.store import Store, StoreError
+from itpp_ros.execution.protocol import Command, FleetStatus, Handling, Outcome
+from itpp_ros.maps.site import Site
+from itpp_ros.model.roadmap import Cell
 
 Script = Iterator[float]
 """Yields the seconds until it is to go on."""

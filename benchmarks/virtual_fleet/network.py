@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import count
 from random import Random
 
-from itpp_ros.fleet.protocol import RobotState, Trajectory
+from itpp_ros.execution.protocol import RobotState, Trajectory
 
 Message = RobotState | Trajectory
 

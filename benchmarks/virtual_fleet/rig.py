@@ -7,16 +7,17 @@ from dataclasses import replace
 
 from benchmarks.virtual_fleet.network import Network
 from benchmarks.virtual_fleet.world import Breach, World
-from itpp_ros.fleet.dispatcher import Dispatcher
-from itpp_ros.fleet.follower import Follower
-from itpp_ros.fleet.job import Answer, PlanningJob
-from itpp_ros.fleet.motion import Pose
-from itpp_ros.fleet.protocol import Condition, Reply, RobotStatus, Stage, TaskRequest, TaskState, Trajectory
-from itpp_ros.fleet.settings import FleetSettings, FollowerSettings
-from itpp_ros.fleet.store import Store
-from itpp_ros.model.floor import Cell
-from itpp_ros.model.occupancy import OccupancyMap
-from itpp_ros.model.site import Point, Site
+from itpp_ros.dispatch.dispatcher import Dispatcher
+from itpp_ros.dispatch.job import Answer, PlanningJob
+from itpp_ros.dispatch.settings import FleetSettings
+from itpp_ros.dispatch.store import Store
+from itpp_ros.execution.protocol import Condition, Reply, RobotStatus, Stage, TaskRequest, TaskState, Trajectory
+from itpp_ros.maps.occupancy import OccupancyMap
+from itpp_ros.maps.site import Site
+from itpp_ros.model.geometry import Point, Pose
+from itpp_ros.model.roadmap import Cell
+from itpp_ros.robot.follower import Follower
+from itpp_ros.robot.settings import FollowerSettings
 
 TICK = 0.5
 FIRST_PLANS = FleetSettings(planning_seconds=0.0)

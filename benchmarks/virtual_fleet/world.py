@@ -6,11 +6,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from itpp_ros.fleet.motion import Pose, Position, first_run
-from itpp_ros.fleet.protocol import Handling, Outcome
-from itpp_ros.model.floor import Cell
+from itpp_ros.execution.protocol import Handling, Outcome
+from itpp_ros.maps.site import Site
+from itpp_ros.model.geometry import Pose, Position
 from itpp_ros.model.plan import Action
-from itpp_ros.model.site import Site
+from itpp_ros.model.roadmap import Cell
+from itpp_ros.robot.steering import first_run
 
 COASTING_METRES = 0.5
 HANDLING_SECONDS = 1.0

@@ -8,10 +8,10 @@ from typing import Any
 
 import click
 
+from itpp_ros.adapters.ros.client import FleetClient, NoAnswer, connect
 from itpp_ros.cli.options import NumberRange
 from itpp_ros.cli.terminal import say
-from itpp_ros.fleet.protocol import Reply
-from itpp_ros.nodes.client import FleetClient, NoAnswer, connect
+from itpp_ros.execution.protocol import Reply
 
 REFUSED = 1
 

@@ -11,22 +11,22 @@ from pathlib import Path
 
 import click
 
+from itpp_ros.adapters.ros.client import FleetClient, FleetWatch
+from itpp_ros.adapters.ros.files import config_file
+from itpp_ros.adapters.ros.local_fleet import LocalFleet, NodeEnded
+from itpp_ros.adapters.ros.messages import task_message
+from itpp_ros.adapters.ros.run_log import RunLog
 from itpp_ros.cli.connection import planner, show
 from itpp_ros.cli.fleet_view import notices, task_counts, task_line
 from itpp_ros.cli.options import FILE, tasks_option
 from itpp_ros.cli.terminal import say
-from itpp_ros.fleet.motion import Limits
-from itpp_ros.fleet.protocol import Stage, TaskState
+from itpp_ros.execution.protocol import Stage, TaskState
 from itpp_ros.formats import load_site
+from itpp_ros.maps.site import Site
 from itpp_ros.model.errors import InputError
 from itpp_ros.model.plan import Action, Plan
-from itpp_ros.model.site import Site
 from itpp_ros.model.wording import counted
-from itpp_ros.nodes.client import FleetClient, FleetWatch
-from itpp_ros.nodes.files import config_file
-from itpp_ros.nodes.local_fleet import LocalFleet, NodeEnded
-from itpp_ros.nodes.messages import task_message
-from itpp_ros.nodes.run_log import RunLog
+from itpp_ros.robot.steering import Limits
 from itpp_ros.views import write_view
 
 START_SECONDS = 120.0

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 
 from itpp_ros.cli.terminal import printable
-from itpp_ros.fleet.protocol import FleetStatus, RobotStatus, Stage, TaskState
-from itpp_ros.model.site import place_text
+from itpp_ros.execution.protocol import FleetStatus, RobotStatus, Stage, TaskState
+from itpp_ros.maps.site import place_text
 from itpp_ros.model.wording import listed
 
 

@@ -12,7 +12,7 @@ from itpp_ros.cli.terminal import say
 from itpp_ros.formats import load_site
 from itpp_ros.formats.files import FileError, write_file
 from itpp_ros.formats.starter_site import starter_site
-from itpp_ros.model.site import Site
+from itpp_ros.maps.site import Site
 
 _METRES = NumberRange(0.01, 100)
 

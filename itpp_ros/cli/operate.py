@@ -3,7 +3,7 @@
 import click
 
 from itpp_ros.cli.connection import connection_options, planner, show
-from itpp_ros.fleet.protocol import Command
+from itpp_ros.execution.protocol import Command
 
 
 @click.command()

@@ -18,7 +18,7 @@ from itpp_ros.cli.terminal import say
 from itpp_ros.formats import load_site
 from itpp_ros.formats.files import blaming, require_writable
 from itpp_ros.formats.plan_file import write_plan
-from itpp_ros.model.aisles import closed_aisle_hint
+from itpp_ros.maps.aisles import closed_aisle_hint
 from itpp_ros.model.plan import Objective, Result, Status
 from itpp_ros.model.problem import Problem
 

@@ -6,9 +6,9 @@ from pathlib import Path
 import click
 from rclpy.parameter import Parameter
 
-from itpp_ros.nodes.files import config_file
-from itpp_ros.nodes.planner import Planner
-from itpp_ros.nodes.running import run
+from itpp_ros.adapters.ros.files import config_file
+from itpp_ros.adapters.ros.planner import Planner
+from itpp_ros.adapters.ros.running import run
 
 
 @click.command(context_settings={"ignore_unknown_options": True})

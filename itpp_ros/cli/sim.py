@@ -6,8 +6,8 @@ from pathlib import Path
 
 import click
 
+from itpp_ros.adapters.ros.local_fleet import LocalFleet, NodeEnded
 from itpp_ros.cli.terminal import say
-from itpp_ros.nodes.local_fleet import LocalFleet, NodeEnded
 
 CHECK_SECONDS = 0.2
 

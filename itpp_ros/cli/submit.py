@@ -8,16 +8,17 @@ from pathlib import Path
 
 import click
 
+from itpp_ros.adapters.ros.client import FleetClient, FleetWatch
+from itpp_ros.adapters.ros.messages import task_message
 from itpp_ros.cli.connection import connection_options, planner, show
 from itpp_ros.cli.fleet_view import task_line
 from itpp_ros.cli.terminal import say
-from itpp_ros.fleet.protocol import Stage, TaskState
+from itpp_ros.execution.protocol import Stage, TaskState
 from itpp_ros.formats import load_orders, load_site
+from itpp_ros.maps.site import Order, Place, Site
 from itpp_ros.model.errors import InputError
-from itpp_ros.model.site import Order, Place, Point, Site
+from itpp_ros.model.geometry import Point
 from itpp_ros.model.wording import listed
-from itpp_ros.nodes.client import FleetClient, FleetWatch
-from itpp_ros.nodes.messages import task_message
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 NOT_DELIVERED = 1

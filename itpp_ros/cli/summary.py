@@ -1,7 +1,7 @@
 """Sites and results in a few words."""
 
+from itpp_ros.maps.site import Site
 from itpp_ros.model.plan import Action, Objective, Result, Status
-from itpp_ros.model.site import Site
 from itpp_ros.model.wording import counted
 
 

@@ -8,11 +8,11 @@ import click
 from rich.live import Live
 from rich.text import Text
 
+from itpp_ros.adapters.ros.client import FleetClient, FleetWatch, NoAnswer
 from itpp_ros.cli.connection import connection_options, planner
 from itpp_ros.cli.fleet_view import notices, robot_table, task_counts, task_line, task_table
 from itpp_ros.cli.terminal import printable, say
-from itpp_ros.fleet.protocol import RobotStatus
-from itpp_ros.nodes.client import FleetClient, FleetWatch, NoAnswer
+from itpp_ros.execution.protocol import RobotStatus
 
 REDRAW_SECONDS = 0.5
 SILENT_SECONDS = 3.0

@@ -10,9 +10,9 @@ from itpp_ros.cli.terminal import say
 from itpp_ros.formats import load_site, survey_site
 from itpp_ros.formats.files import blaming, require_writable
 from itpp_ros.formats.plan_file import read_plan
-from itpp_ros.model.aisles import blocked_stations, closed_aisle_hint, stranded_places
+from itpp_ros.maps.aisles import blocked_stations, closed_aisle_hint, stranded_places
+from itpp_ros.maps.site import Site, place_text
 from itpp_ros.model.checker import check_plan
-from itpp_ros.model.site import Site, place_text
 from itpp_ros.model.wording import listed
 from itpp_ros.views import write_view
 

@@ -9,8 +9,8 @@ from typing import TypeAlias
 
 from itpp_ros.formats.files import FileError, blaming, read_text
 from itpp_ros.formats.opt_itpp import is_opt_itpp, parse_opt_itpp, site_of
+from itpp_ros.maps.site import Order, Site
 from itpp_ros.model.problem import Problem
-from itpp_ros.model.site import Order, Site
 
 __all__ = ["load_orders", "load_problem", "load_site", "survey_site"]
 

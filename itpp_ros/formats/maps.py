@@ -4,7 +4,7 @@ from pathlib import Path
 
 from itpp_ros.formats.files import FileError
 from itpp_ros.formats.text_maps import read_movingai_map
-from itpp_ros.model.occupancy import OccupancyMap
+from itpp_ros.maps.occupancy import OccupancyMap
 
 _IMAGES = (".pgm", ".png", ".bmp", ".jpg", ".jpeg")
 

@@ -10,7 +10,7 @@ from itpp_ros.formats.files import read_text
 from itpp_ros.formats.map_image import read_shades
 from itpp_ros.formats.values import MISSPELT, plain_key
 from itpp_ros.formats.yaml_document import Entry, parse_yaml
-from itpp_ros.model.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap
+from itpp_ros.maps.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap
 from itpp_ros.model.wording import closest, quoted, suggestion
 
 _REQUIRED = ("image", "resolution", "origin", "negate", "free_thresh", "occupied_thresh")

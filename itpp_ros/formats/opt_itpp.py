@@ -7,11 +7,11 @@ import numpy as np
 
 from itpp_ros.formats.files import blaming, parse_json
 from itpp_ros.formats.limits import MAX_ROBOTS, MAX_TASKS, require_at_most
+from itpp_ros.maps.grid import Floor
+from itpp_ros.maps.occupancy import OccupancyMap, require_floor_size
+from itpp_ros.maps.site import MAX_DEADLINE_SECONDS, Order, Site, SiteRobot
 from itpp_ros.model.errors import InputError
-from itpp_ros.model.floor import Floor
-from itpp_ros.model.occupancy import OccupancyMap, require_floor_size
 from itpp_ros.model.problem import Problem, Robot, Task
-from itpp_ros.model.site import MAX_DEADLINE_SECONDS, Order, Site, SiteRobot
 from itpp_ros.model.wording import quoted, suggestion
 
 _KEYS = ("world_descriptor", "robots", "capacities", "intermediate_positions", "tasks")
@@ -69,6 +69,7 @@ def site_of(problem: Problem) -> Site:
     def seconds(steps: int | None) -> float | None:
         return None if steps is None or steps > MAX_DEADLINE_SECONDS / Site.step_seconds else steps * Site.step_seconds
 
+    assert isinstance(problem.floor, Floor)
     return Site(
         robots=tuple(SiteRobot(robot.name, robot.home, robot.capacity) for robot in problem.robots),
         floor=problem.floor,

@@ -12,11 +12,12 @@ from itpp_ros.formats.maps import read_map
 from itpp_ros.formats.text_maps import parse_rows
 from itpp_ros.formats.values import fill_task_ids, parse_name
 from itpp_ros.formats.yaml_document import Entry, parse_yaml
+from itpp_ros.maps.occupancy import OccupancyMap
+from itpp_ros.maps.site import Order, Place, Site, SiteRobot, smallest_cell_size
 from itpp_ros.model.errors import InputError
-from itpp_ros.model.floor import Cell, cell_text
-from itpp_ros.model.occupancy import OccupancyMap
+from itpp_ros.model.geometry import Point
 from itpp_ros.model.problem import require_weight
-from itpp_ros.model.site import Order, Place, Point, Site, SiteRobot, smallest_cell_size
+from itpp_ros.model.roadmap import Cell, cell_text
 from itpp_ros.model.wording import quoted
 
 SITE_FORMAT = 1

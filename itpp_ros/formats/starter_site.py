@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from itpp_ros.formats.files import blaming
 from itpp_ros.formats.maps import is_movingai_map, read_map
 from itpp_ros.formats.site_file import SITE_FORMAT
-from itpp_ros.model.aisles import cell_sizes_up_to
+from itpp_ros.maps.aisles import cell_sizes_up_to
+from itpp_ros.maps.grid import Floor
+from itpp_ros.maps.occupancy import OccupancyMap
+from itpp_ros.maps.site import Site, smallest_cell_size
 from itpp_ros.model.errors import InputError
-from itpp_ros.model.floor import Cell, Floor, cell_text
-from itpp_ros.model.occupancy import OccupancyMap
-from itpp_ros.model.site import Site, smallest_cell_size
+from itpp_ros.model.roadmap import Cell, cell_text
 
 _STATIONS = 6
 _HOMES_TRIED = 2_000

@@ -12,8 +12,9 @@ from itpp_ros.formats.decoding import decode
 from itpp_ros.formats.files import FileError, blaming, read_bytes
 from itpp_ros.formats.table import COLUMNS, Number, Row, Table, Unusable, misspelt_column, parse_heading
 from itpp_ros.formats.values import decimal_mark_shown, fill_task_ids, parse_name, parse_number
+from itpp_ros.maps.site import Order, Place, Site
 from itpp_ros.model.errors import InputError
-from itpp_ros.model.site import Order, Place, Point, Site
+from itpp_ros.model.geometry import Point
 from itpp_ros.model.wording import listed, quoted
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from itpp_ros.formats.files import FileError, blaming, read_text
-from itpp_ros.model.floor import Floor
-from itpp_ros.model.occupancy import require_floor_size
+from itpp_ros.maps.grid import Floor
+from itpp_ros.maps.occupancy import require_floor_size
 
 _MOVINGAI_HEADER = re.compile(r"\s*type +\w+\s+((?:(?:height|width) +\d{1,9}\s+){2})map *\n", re.IGNORECASE)
 

@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from itpp_ros.model.floor import Cell, cell_text
 from itpp_ros.model.plan import Action, Plan, Route
 from itpp_ros.model.problem import Problem, Robot, weight_units
+from itpp_ros.model.roadmap import Cell, cell_text
 
 
 def check_plan(
@@ -58,7 +58,7 @@ def _collisions(problem: Problem, plan: Plan) -> Iterator[str]:
     where = np.empty((plan.makespan + 1, len(names)), np.int32)
     for r, route in enumerate(plan.routes):
         where[:, r] = floor.index(route.cells[-1])
-        where[: len(route.cells), r] = [row * floor.columns + column for row, column in route.cells]
+        where[: len(route.cells), r] = list(map(floor.index, route.cells))
     before = where[0].tolist()
     for t in range(1, len(where)):
         now = where[t].tolist()

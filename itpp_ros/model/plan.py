@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from itpp_ros.model.floor import Cell
+from itpp_ros.model.roadmap import Cell
 
 PLAN_FORMAT = 1
 
@@ -28,6 +28,11 @@ class Action(StrEnum):
     WAIT = "wait"
     PICK = "pick"
     DROP = "drop"
+    TURN = "turn"
+    HANDLE = "handle"
+    VISIT = "visit"
+    DOCK = "dock"  # this and the next only in a live fleet
+    UNDOCK = "undock"
 
 
 class Step(NamedTuple):

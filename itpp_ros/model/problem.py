@@ -8,7 +8,7 @@ from numbers import Real
 from typing import Any
 
 from itpp_ros.model.errors import InputError
-from itpp_ros.model.floor import Cell, Floor, cell_text
+from itpp_ros.model.roadmap import Cell, Roadmap, cell_text
 
 MAX_WEIGHT = 1e8
 MAX_START_STEP = 100_000
@@ -78,7 +78,7 @@ class Task:
 class Problem:
     """Malformed input is refused here. Whether a plan exists is for the planner to say."""
 
-    floor: Floor
+    floor: Roadmap
     robots: Sequence[Robot]
     tasks: Sequence[Task] = ()
     transfer_cells: Sequence[Cell] = ()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from itpp_ros.planning.instance import NEVER, Instance, Ints
-from itpp_ros.planning.kernel import kernel
+from itpp_ros.planning.search.kernel import kernel
 
 
 @kernel

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from itpp_ros.model.floor import cell_text
 from itpp_ros.model.problem import Problem
+from itpp_ros.model.roadmap import cell_text
 from itpp_ros.model.servable import why_unservable
 from itpp_ros.model.wording import counted, listed
 from itpp_ros.planning.distances import distance_tables
@@ -25,15 +25,15 @@ def _cut_off(problem: Problem, instance: Instance) -> Iterator[str]:
     places = (instance.starts, instance.homes, instance.pickups, instance.drops)
     if all(is_near[cells].all() for cells in places) and (instance.weights <= instance.capacities.max()).all():
         return
-    regions = problem.floor.regions
+    region = problem.floor.region
     for robot in problem.robots:
-        if regions[robot.first_cell] != regions[robot.home]:
+        if region(robot.first_cell) != region(robot.home):
             yield f"{robot.name} has no way from {cell_text(robot.first_cell)} to its home {cell_text(robot.home)}"
     # Only the strongest robot of each region matters, which keeps this quick for a large fleet.
-    strongest = {regions[robot.home]: robot for robot in sorted(problem.robots, key=lambda robot: robot.capacity)}
+    strongest = {region(robot.home): robot for robot in sorted(problem.robots, key=lambda robot: robot.capacity)}
     by_name = {robot.name: robot for robot in problem.robots}
     for task in problem.tasks:
-        robot_for_it = strongest.get(regions[task.drop]) if task.carrier is None else by_name[task.carrier]
+        robot_for_it = strongest.get(region(task.drop)) if task.carrier is None else by_name[task.carrier]
         if reason := why_unservable(problem.floor, [robot_for_it] if robot_for_it else [], task):
             yield reason
 

@@ -6,9 +6,9 @@ Every statement rests on a proof or on a plan. A variant that is not settled in 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from itpp_ros.model.floor import cell_text
 from itpp_ros.model.plan import Objective
 from itpp_ros.model.problem import MAX_WEIGHT, Problem, Task
+from itpp_ros.model.roadmap import cell_text
 from itpp_ros.model.wording import listed
 from itpp_ros.planning.anytime import Clock, Incumbent
 from itpp_ros.planning.instance import make_instance

@@ -4,8 +4,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
-import numpy as np
-
 from itpp_ros.model.plan import Action, Plan, Route, Step
 from itpp_ros.model.problem import Problem
 from itpp_ros.planning.instance import Instance, Ints
@@ -55,7 +53,6 @@ class Solution:
     def to_plan(self, problem: Problem) -> Plan:
         routes = []
         for robot, tour, path in zip(problem.robots, self.assignment, self.paths, strict=True):
-            rows, columns = np.divmod(path.cells, problem.floor.columns)
             handlings = tuple(
                 Step(
                     t,
@@ -65,5 +62,5 @@ class Solution:
                 )
                 for stop, t in zip(tour, path.stop_times.tolist(), strict=True)
             )
-            routes.append(Route(robot.name, tuple(zip(rows.tolist(), columns.tolist(), strict=True)), handlings))
+            routes.append(Route(robot.name, tuple(map(problem.floor.cell, path.cells.tolist())), handlings))
         return Plan(tuple(routes))

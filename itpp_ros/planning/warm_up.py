@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numba.core import event
 
-from itpp_ros.model.floor import Floor
+from itpp_ros.maps.grid import Floor
 from itpp_ros.model.plan import Objective
 from itpp_ros.model.problem import Problem, Robot, Task
 from itpp_ros.planning import heuristic

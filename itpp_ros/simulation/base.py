@@ -2,7 +2,8 @@
 
 import math
 
-from itpp_ros.fleet.motion import STILL, Limits, Pose, Velocity, clamp
+from itpp_ros.model.geometry import Pose
+from itpp_ros.robot.steering import STILL, Limits, Velocity, clamp
 
 BASE_LIMITS = Limits(speed=1.5, acceleration=2.0, turn_rate=3.0, turn_acceleration=8.0)
 COMMAND_TIMEOUT = 0.5

@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from itpp_ros.model.floor import Floor
+from itpp_ros.maps.grid import Floor
 
 SHELF = -1
 Touch: TypeAlias = tuple[int, int]

@@ -2,8 +2,8 @@
 
 from collections import Counter, deque
 
-from itpp_ros.fleet.protocol import Stage, TaskState
-from itpp_ros.model.site import Point
+from itpp_ros.execution.protocol import Stage, TaskState
+from itpp_ros.model.geometry import Point
 
 DELIVERED_KEPT = 100
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 
-from itpp_ros.fleet.settings import FleetSettings
+from itpp_ros.dispatch.settings import FleetSettings
 
 PATIENCE_SECONDS = 3.0
 """Wall time after which whoever holds the simulation up counts as dead, until it is heard again."""

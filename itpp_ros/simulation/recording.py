@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from itpp_ros.model.floor import Cell
+from itpp_ros.maps.site import Site
 from itpp_ros.model.plan import Action, Plan, Route, Step
-from itpp_ros.model.site import Site
+from itpp_ros.model.roadmap import Cell
 
 
 class _Event(NamedTuple):

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from itpp_ros.fleet.motion import Pose
+from itpp_ros.maps.site import Site
 from itpp_ros.model.errors import InputError
-from itpp_ros.model.site import Site
+from itpp_ros.model.geometry import Pose
 from itpp_ros.simulation.base import Base
 from itpp_ros.simulation.contacts import SHELF, ContactFinder, Touch
 

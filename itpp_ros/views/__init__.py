@@ -4,8 +4,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from itpp_ros.formats.files import FileError, write_file
+from itpp_ros.maps.site import Site
 from itpp_ros.model.plan import Plan, Result
-from itpp_ros.model.site import Site
 from itpp_ros.views.animation import animation
 from itpp_ros.views.page import page
 from itpp_ros.views.picture import picture

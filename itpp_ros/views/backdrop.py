@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageColor
 
-from itpp_ros.model.floor import Floor
-from itpp_ros.model.occupancy import FREE, UNKNOWN, OccupancyMap
+from itpp_ros.maps.grid import Floor
+from itpp_ros.maps.occupancy import FREE, UNKNOWN, OccupancyMap
 from itpp_ros.views.colours import PALETTE
 from itpp_ros.views.scene import Scene
 

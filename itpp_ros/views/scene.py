@@ -7,11 +7,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from itpp_ros.model.aisles import cell_on_map, home_regions
+from itpp_ros.maps.aisles import cell_on_map, home_regions
+from itpp_ros.maps.site import Site
 from itpp_ros.model.errors import InputError
-from itpp_ros.model.floor import Cell, cell_text
 from itpp_ros.model.plan import Action, Plan, Result
-from itpp_ros.model.site import Site
+from itpp_ros.model.roadmap import Cell, cell_text
 from itpp_ros.model.wording import counted, listed, quoted
 
 

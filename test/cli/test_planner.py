@@ -13,14 +13,14 @@ from nav_msgs.msg import OccupancyGrid, Odometry
 from planner_bench import PATIENCE, SITE, task
 from sample_files import PUBLIC_MAPS, needs_public_maps
 
+from itpp_ros.adapters.ros.client import FleetClient, FleetWatch
+from itpp_ros.adapters.ros.local_fleet import LocalFleet
+from itpp_ros.adapters.ros.qos import LATCHED, SENSOR
+from itpp_ros.adapters.ros.run_log import RunLog
 from itpp_ros.cli.main import itpp
-from itpp_ros.fleet.motion import Limits
-from itpp_ros.fleet.protocol import Stage
+from itpp_ros.execution.protocol import Stage
 from itpp_ros.formats import load_site
-from itpp_ros.nodes.client import FleetClient, FleetWatch
-from itpp_ros.nodes.local_fleet import LocalFleet
-from itpp_ros.nodes.qos import LATCHED, SENSOR
-from itpp_ros.nodes.run_log import RunLog
+from itpp_ros.robot.steering import Limits
 
 DEPOT = PUBLIC_MAPS / "nav2" / "depot.yaml"
 ON_SIMULATED_TIME = ["--ros-args", "-p", "use_sim_time:=true", "-p", "silent_seconds:=100"]

@@ -11,8 +11,8 @@ from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 from robot_bench import PATIENCE, SITE
 
+from itpp_ros.adapters.ros.qos import LATCHED, SENSOR
 from itpp_ros.cli.main import itpp
-from itpp_ros.nodes.qos import LATCHED, SENSOR
 
 
 @pytest.fixture

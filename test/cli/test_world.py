@@ -2,8 +2,8 @@ from xml.etree import ElementTree
 
 from click.testing import CliRunner
 
+from itpp_ros.adapters.ros.files import config_file
 from itpp_ros.cli.main import itpp
-from itpp_ros.nodes.files import config_file
 
 
 def test_it_writes_the_world(tmp_path):

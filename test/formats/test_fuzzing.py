@@ -16,7 +16,8 @@ from itpp_ros import InputError, check_plan, load_problem
 from itpp_ros.formats import load_orders
 from itpp_ros.formats.maps import read_map
 from itpp_ros.formats.plan_file import read_plan
-from itpp_ros.model.site import Order, Point
+from itpp_ros.maps.site import Order
+from itpp_ros.model.geometry import Point
 
 TABLE = 'Monday\nid,pickup,drop_x,drop_y,weight,deadline\nA1,dock,0.5,0.5,"2,5",120\nA2,007,8,4,,\n'
 OPT_ITPP = {"world_descriptor": [[0, 0], [0, 1]], "robots": [[0, 0]], "capacities": [2]}

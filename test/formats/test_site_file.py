@@ -3,7 +3,7 @@ from sample_files import SITE, SITE_TEXT, refusal, write, write_nav2_map
 
 from itpp_ros import Robot, Task, load_problem
 from itpp_ros.formats import load_site, survey_site
-from itpp_ros.model.site import Point
+from itpp_ros.model.geometry import Point
 
 
 def meaning(path):

@@ -2,7 +2,8 @@ import pytest
 from sample_files import SITE, refusal, write
 
 from itpp_ros.formats import load_orders, load_problem, load_site
-from itpp_ros.model.site import Order, Point, Site
+from itpp_ros.maps.site import Order, Site
+from itpp_ros.model.geometry import Point
 
 CLEAN = "id,pickup,drop,weight,deadline\nA1,dock,Büro Süd,2.5,120\n0042,007,no,,\n"
 ORDERS = (Order("A1", "dock", "Büro Süd", 2.5, 120), Order("0042", "007", "no"))

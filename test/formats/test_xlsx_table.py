@@ -5,7 +5,7 @@ from openpyxl import Workbook
 from sample_files import refusal
 
 from itpp_ros.formats import load_orders
-from itpp_ros.model.site import Order
+from itpp_ros.maps.site import Order
 
 HEADER = ["ID", "Pickup", "Drop", "Weight"]
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from itpp_ros.nodes.files import config_file
+from itpp_ros.adapters.ros.files import config_file
 
 HERE = Path(__file__).parent
 
@@ -70,7 +70,7 @@ def ros2(*arguments):
 @pytest.mark.skipif(not shutil.which("launch_test"), reason="launch_testing is not installed")
 @pytest.mark.parametrize(("simulator", "speed"), [("builtin", 4), ("gazebo", 1)])
 def test_the_demo_warehouse_runs_from_launch_to_ctrl_c(simulator, speed):
-    from itpp_ros.nodes.launching import missing_for_gazebo
+    from itpp_ros.adapters.ros.launching import missing_for_gazebo
 
     if simulator == "gazebo" and (missing := missing_for_gazebo()):
         pytest.skip(f"not installed: {' and '.join(missing)}")

@@ -1,7 +1,7 @@
 """The sites in the config folder."""
 
 import itpp_ros
-from itpp_ros.nodes.files import config_file
+from itpp_ros.adapters.ros.files import config_file
 
 
 def test_the_demo_s_hand_over_beats_every_plan_without_one():

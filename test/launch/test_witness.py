@@ -6,10 +6,10 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 
 from benchmarks.witness import Witness
-from itpp_ros.model.floor import Floor
-from itpp_ros.model.site import Order, Site, SiteRobot
-from itpp_ros.nodes.geometry import pose_message, time_message
-from itpp_ros.nodes.qos import EVENTS
+from itpp_ros.adapters.ros.geometry import pose_message, time_message
+from itpp_ros.adapters.ros.qos import EVENTS
+from itpp_ros.maps.grid import Floor
+from itpp_ros.maps.site import Order, Site, SiteRobot
 
 SITE = Site(
     robots=(SiteRobot("r1", (0, 0)), SiteRobot("r2", (0, 3))),

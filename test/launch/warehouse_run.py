@@ -28,9 +28,9 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
 from benchmarks.witness import Witness
+from itpp_ros.adapters.ros.files import config_file
+from itpp_ros.adapters.ros.geometry import pose_of
 from itpp_ros.formats import load_site
-from itpp_ros.nodes.files import config_file
-from itpp_ros.nodes.geometry import pose_of
 from itpp_ros.simulation.base import BASE_LIMITS, COMMAND_TIMEOUT
 from itpp_ros.simulation.gazebo.crates import crate_size
 

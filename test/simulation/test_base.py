@@ -2,7 +2,8 @@ import math
 
 import pytest
 
-from itpp_ros.fleet.motion import STILL, Pose, Velocity
+from itpp_ros.model.geometry import Pose
+from itpp_ros.robot.steering import STILL, Velocity
 from itpp_ros.simulation.base import BASE_LIMITS, COMMAND_TIMEOUT, Base
 
 

@@ -4,8 +4,8 @@ import numpy as np
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from itpp_ros.fleet.motion import Pose
-from itpp_ros.model.floor import Floor
+from itpp_ros.maps.grid import Floor
+from itpp_ros.model.geometry import Pose
 from itpp_ros.simulation.contacts import SHELF, ContactFinder
 
 FLOOR = Floor.from_text("....\n.#..\n...#")

@@ -1,5 +1,5 @@
-from itpp_ros.fleet.protocol import Stage, TaskState
-from itpp_ros.model.site import Point
+from itpp_ros.execution.protocol import Stage, TaskState
+from itpp_ros.model.geometry import Point
 from itpp_ros.simulation.objects import DELIVERED_KEPT, Objects
 
 PICKUP, BENCH, DROP = Point(1, 1), Point(2, 2), Point(3, 3)

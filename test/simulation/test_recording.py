@@ -1,9 +1,9 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
+from itpp_ros.maps.grid import Floor
+from itpp_ros.maps.site import Order, Site, SiteRobot
 from itpp_ros.model.checker import check_plan
-from itpp_ros.model.floor import Floor
-from itpp_ros.model.site import Order, Site, SiteRobot
 from itpp_ros.simulation.recording import Recording
 
 SITE = Site(

@@ -1,6 +1,6 @@
-from itpp_ros.fleet.motion import Velocity
-from itpp_ros.model.floor import Floor
-from itpp_ros.model.site import Site, SiteRobot
+from itpp_ros.maps.grid import Floor
+from itpp_ros.maps.site import Site, SiteRobot
+from itpp_ros.robot.steering import Velocity
 from itpp_ros.simulation.warehouse import Warehouse
 
 

@@ -12,7 +12,7 @@ from benchmarks.browser import NO_BROWSER, chromium, crowd
 from itpp_ros import Floor, Plan, Route, Step
 from itpp_ros.formats import load_site
 from itpp_ros.formats.plan_file import read_plan
-from itpp_ros.model.site import Order, Site, SiteRobot
+from itpp_ros.maps.site import Order, Site, SiteRobot
 from itpp_ros.views import write_view
 from itpp_ros.views.colours import robot_hex
 

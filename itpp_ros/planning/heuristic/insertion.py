@@ -12,7 +12,7 @@ from itpp_ros.planning.heuristic.tours import (
     touch,
 )
 from itpp_ros.planning.instance import NEVER, NOBODY, Longs
-from itpp_ros.planning.kernel import inline, inner
+from itpp_ros.planning.search.kernel import inline, inner
 from itpp_ros.planning.shares import HANDOVER_STEPS
 
 ENOUGH_SLOTS = 5_000

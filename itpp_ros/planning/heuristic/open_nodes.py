@@ -9,7 +9,7 @@ from itpp_ros.planning.heuristic.ruler import Ruler
 from itpp_ros.planning.heuristic.timetable import NONE
 from itpp_ros.planning.heuristic.tours import Tours
 from itpp_ros.planning.instance import Ints, Longs
-from itpp_ros.planning.kernel import inline
+from itpp_ros.planning.search.kernel import inline
 
 NODE_BITS = 24
 MOST_NODES = 1 << NODE_BITS

@@ -23,7 +23,7 @@ from itpp_ros.planning.heuristic.tours import (
     undo_tours,
 )
 from itpp_ros.planning.instance import NEVER, NOBODY, Longs
-from itpp_ros.planning.kernel import inline, lean_kernel
+from itpp_ros.planning.search.kernel import inline, lean_kernel
 
 SHORT_TOUR = 4
 

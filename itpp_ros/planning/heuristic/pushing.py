@@ -6,7 +6,7 @@ from itpp_ros.planning.heuristic.safe_intervals import GAVE_UP, find_path
 from itpp_ros.planning.heuristic.timetable import NONE, Timetable, discard, first_conflict, release, reserve
 from itpp_ros.planning.heuristic.tours import Tours, first_edit, is_handed_on
 from itpp_ros.planning.instance import NEVER, Longs
-from itpp_ros.planning.kernel import inner
+from itpp_ros.planning.search.kernel import inner
 from itpp_ros.planning.shares import HANDOVER_STEPS
 
 

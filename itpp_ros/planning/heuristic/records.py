@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from itpp_ros.planning.instance import Longs
-from itpp_ros.planning.kernel import inline
+from itpp_ros.planning.search.kernel import inline
 
 Records: TypeAlias = NDArray[Any]
 

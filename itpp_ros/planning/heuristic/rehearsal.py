@@ -1,6 +1,6 @@
 """Runs every kernel of the heuristic once, on a toy, so that all are compiled or loaded."""
 
-from itpp_ros.model.floor import Floor
+from itpp_ros.maps.grid import Floor
 from itpp_ros.model.plan import Objective
 from itpp_ros.model.problem import Problem, Robot, Task
 from itpp_ros.planning.anytime import Incumbent

@@ -14,7 +14,7 @@ from itpp_ros.planning.heuristic.ruler import Ruler
 from itpp_ros.planning.heuristic.timetable import Timetable, clear
 from itpp_ros.planning.heuristic.tours import Tours, appraise, keep_tours, time_handovers, undo_tours
 from itpp_ros.planning.instance import NEVER, NOBODY, Longs
-from itpp_ros.planning.kernel import inline, lean_kernel
+from itpp_ros.planning.search.kernel import inline, lean_kernel
 
 TOLL = 24
 PATIENCE = 8

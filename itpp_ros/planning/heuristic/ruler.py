@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from itpp_ros.planning.distances import places_of
 from itpp_ros.planning.instance import NEVER, Instance, Ints, Longs
-from itpp_ros.planning.kernel import inline, lean_kernel
+from itpp_ros.planning.search.kernel import inline, lean_kernel
 
 MOST_EXACT_PLACES = 6_000
 MOST_EXACT_ENTRIES = 400_000_000

@@ -20,7 +20,7 @@ from itpp_ros.planning.heuristic.timetable import (
 )
 from itpp_ros.planning.heuristic.tours import Tours, first_edit, is_handed_on
 from itpp_ros.planning.instance import NEVER, Longs
-from itpp_ros.planning.kernel import inline, inner
+from itpp_ros.planning.search.kernel import inline, inner
 from itpp_ros.planning.shares import HANDOVER_STEPS
 
 NO_PATH, GAVE_UP = -1, -2

@@ -10,7 +10,7 @@ import numpy as np
 
 from itpp_ros.planning.heuristic.records import Records, record
 from itpp_ros.planning.instance import NEVER, Instance, Ints, Longs
-from itpp_ros.planning.kernel import inline, inner, lean_kernel
+from itpp_ros.planning.search.kernel import inline, inner, lean_kernel
 
 NONE = -1
 

@@ -11,7 +11,7 @@ import numpy as np
 from itpp_ros.planning.heuristic.records import Records, record
 from itpp_ros.planning.heuristic.ruler import Ruler, distance
 from itpp_ros.planning.instance import NEVER, NOBODY, Instance, Longs
-from itpp_ros.planning.kernel import inline, inner
+from itpp_ros.planning.search.kernel import inline, inner
 from itpp_ros.planning.shares import HANDOVER_STEPS
 
 MOST_LEGS = 4

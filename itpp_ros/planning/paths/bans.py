@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from itpp_ros.planning.instance import NEVER, Ints
-from itpp_ros.planning.kernel import inner, kernel
+from itpp_ros.planning.search.kernel import inner, kernel
 
 SOURCE, CELL, FIRST, LAST, WHO, NEXT = range(6)
 ANY = -1

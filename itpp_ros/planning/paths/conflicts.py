@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from itpp_ros.planning.instance import NEVER, Ints
-from itpp_ros.planning.kernel import inner, kernel
 from itpp_ros.planning.paths.bans import ANY, Ban
 from itpp_ros.planning.paths.low_level import Constraints, flatten
+from itpp_ros.planning.search.kernel import inner, kernel
 from itpp_ros.planning.solution import Path
 
 SHARED_CELL, RING = range(2)

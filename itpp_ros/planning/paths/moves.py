@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from itpp_ros.planning.instance import NEVER, Ints, Longs
-from itpp_ros.planning.kernel import inner, kernel
 from itpp_ros.planning.paths.bans import count_hits
+from itpp_ros.planning.search.kernel import inner, kernel
 
 FINISHED = -1
 """The label of a robot that is home for good."""

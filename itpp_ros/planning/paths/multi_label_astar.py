@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from itpp_ros.planning.instance import NEVER, Ints
-from itpp_ros.planning.kernel import inner, kernel
 from itpp_ros.planning.paths.moves import (
     FINISHED,
     FIRST_LABEL,
@@ -40,6 +39,7 @@ from itpp_ros.planning.paths.open_list import (
     pop,
     push,
 )
+from itpp_ros.planning.search.kernel import inner, kernel
 
 FOUND, OVER_LIMIT, PAUSED, FULL = range(4)
 RANK_SHIFT = 32  # a key is the rank, then a blend of the conflicts and the work left

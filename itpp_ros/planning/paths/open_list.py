@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from itpp_ros.planning.instance import Ints, Longs
-from itpp_ros.planning.kernel import inner, kernel
+from itpp_ros.planning.search.kernel import inner, kernel
 
 PARENT, TIME, SPENT, HITS, TWIN, EXPANDED, STATE = range(7)
 """Columns of a node. SPENT is the cost of its finished robots, TWIN an older node of the same state, and EXPANDED the

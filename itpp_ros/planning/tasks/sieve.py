@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from itpp_ros.planning.instance import Ints, Longs
-from itpp_ros.planning.kernel import inner, kernel
 from itpp_ros.planning.pace import Pace
+from itpp_ros.planning.search.kernel import inner, kernel
 from itpp_ros.planning.tasks.tour_list import TourList
 
 EFFORT_PER_WORK = 25_000

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from itpp_ros.planning.instance import NEVER, Ints, Longs
-from itpp_ros.planning.kernel import inner, kernel
+from itpp_ros.planning.search.kernel import inner, kernel
 from itpp_ros.planning.tasks.ways import DELIVERED, Ways
 
 NO_ITEM = 32767

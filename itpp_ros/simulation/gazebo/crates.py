@@ -8,8 +8,8 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from itpp_ros.model.floor import Cell
-from itpp_ros.model.site import Site
+from itpp_ros.maps.site import Site
+from itpp_ros.model.roadmap import Cell
 
 STACK_HEIGHT = 4
 """The most objects shown on one robot, or in one corner."""

@@ -11,8 +11,9 @@ import jinja2
 import numpy as np
 from numpy.typing import NDArray
 
-from itpp_ros.model.floor import Cell, Floor
-from itpp_ros.model.site import Site
+from itpp_ros.maps.grid import Floor
+from itpp_ros.maps.site import Site
+from itpp_ros.model.roadmap import Cell
 from itpp_ros.simulation.base import BASE_LIMITS
 from itpp_ros.simulation.gazebo import bridge
 from itpp_ros.simulation.gazebo.crates import CRATE_NAMES, STACK_HEIGHT, crate_size, hidden_pose

@@ -5,8 +5,8 @@ from itertools import combinations
 from hypothesis import given
 from hypothesis import strategies as st
 
-from itpp_ros.model.floor import Floor
-from itpp_ros.model.site import Site
+from itpp_ros.maps.grid import Floor
+from itpp_ros.maps.site import Site
 from itpp_ros.simulation.gazebo.crates import CRATE_NAMES, arrange, crate_size, lift_height
 
 SITE = Site(robots=(), floor=Floor([[True] * 200] * 3, origin=(5.0, -2.0, 0.7)))

@@ -10,10 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
+from itpp_ros.adapters.ros.files import config_file
 from itpp_ros.formats import load_site
-from itpp_ros.model.floor import Floor
-from itpp_ros.model.site import Site, SiteRobot
-from itpp_ros.nodes.files import config_file
+from itpp_ros.maps.grid import Floor
+from itpp_ros.maps.site import Site, SiteRobot
 from itpp_ros.simulation.gazebo.bridge import bridge_topics
 from itpp_ros.simulation.gazebo.crates import CRATE_NAMES
 from itpp_ros.simulation.gazebo.world import merge_cells, world_sdf

@@ -1,0 +1,50 @@
+"""Tells operators how the fleet is: on `fleet_status`, on `/diagnostics`, and in the log when something goes wrong."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.node import Node
+
+from itpp_ros import msg
+from itpp_ros.adapters.ros.dispatch.diagnostics import diagnostics_message
+from itpp_ros.adapters.ros.geometry import now
+from itpp_ros.adapters.ros.messages import fleet_status_message
+from itpp_ros.adapters.ros.qos import LATCHED
+from itpp_ros.execution.protocol import Condition, FleetStatus
+
+_TROUBLES = (Condition.LATE, Condition.SILENT, Condition.FAULTED)
+_DIAGNOSTICS_DEPTH = 10
+_QUIET_START_SECONDS = 15.0
+"""Until discovery is over, every robot looks silent."""
+
+
+class StatusBoard:
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._status = node.create_publisher(msg.FleetStatus, "fleet_status", LATCHED)
+        self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", _DIAGNOSTICS_DEPTH)
+        self._logged: list[str] = []
+        self._quiet_until = time.monotonic() + _QUIET_START_SECONDS
+
+    def show(self, status: FleetStatus, warnings: Iterable[str]) -> None:
+        """`warnings` are the node's own, which their sources log."""
+        self._log_news(status)
+        status = replace(status, warning="; ".join(filter(None, (status.warning, *warnings))))
+        seconds = now(self._node)
+        self._status.publish(fleet_status_message(status, seconds))
+        self._diagnostics.publish(diagnostics_message(status, self._node.get_fully_qualified_name(), seconds))
+
+    def _log_news(self, status: FleetStatus) -> None:
+        robots = status.robots if time.monotonic() > self._quiet_until else ()
+        troubled = (robot for robot in robots if robot.condition in _TROUBLES)
+        lines = [
+            status.error,
+            status.warning,
+            *(f"{each.name} is {each.condition}: {each.reason}" for each in troubled),
+        ]
+        for line in lines:
+            if line and line not in self._logged:
+                self._node.get_logger().warning(line)
+        self._logged = lines

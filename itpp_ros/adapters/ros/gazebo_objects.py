@@ -1,0 +1,66 @@
+"""Shows the tasks' objects in Gazebo: as crates on the floor, or on a robot's lift. Nothing depends on them."""
+
+import sys
+from collections import Counter
+from typing import Any
+
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from std_msgs.msg import Float64
+
+from itpp_ros.adapters.ros.geometry import now
+from itpp_ros.adapters.ros.object_feed import ObjectFeed
+from itpp_ros.adapters.ros.parameters import declare_site
+from itpp_ros.adapters.ros.qos import LATEST
+from itpp_ros.adapters.ros.running import run
+from itpp_ros.simulation.gazebo.crates import arrange, lift_height
+from itpp_ros.simulation.gazebo.mover import CrateMover
+
+TICK_SECONDS = 0.1
+REPEAT_SECONDS = 2.0
+"""The bridge latches nothing, so the lifts' heights are sent again."""
+
+
+class GazeboObjects(Node):
+    def __init__(self, **options: Any) -> None:
+        super().__init__("gazebo_objects", **options)
+        self._site = declare_site(self)
+        self._floor = self._site.require_floor()
+        self._feed = ObjectFeed(self)
+        self._lifts = {
+            each.name: self.create_publisher(Float64, f"{each.name}/lift", LATEST) for each in self._site.robots
+        }
+        self._changes_shown = 0
+        self._aboard: Counter[str] = Counter()
+        self._crates = arrange(self._site, [])
+        self._mover = CrateMover(self._crates, self._complain)
+        self._repeated_at = 0.0
+        self.create_timer(TICK_SECONDS, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))  # also in a pause
+
+    def destroy_node(self) -> None:
+        self._mover.close()
+        super().destroy_node()
+
+    def _tick(self) -> None:
+        self._feed.catch_up()
+        objects, before = self._feed.objects, self._aboard
+        if objects.changes != self._changes_shown:
+            self._changes_shown, self._aboard = objects.changes, objects.aboard()
+            self._crates = arrange(self._site, (self._floor.cell_at(each.x, each.y) for each in objects.lying()))
+        self._mover.show(self._crates)
+        if repeat := abs(now(self) - self._repeated_at) >= REPEAT_SECONDS:
+            self._repeated_at = now(self)
+        for robot, lift in self._lifts.items():
+            if repeat or self._aboard[robot] != before[robot]:
+                lift.publish(Float64(data=lift_height(self._site, self._aboard[robot])))
+
+    def _complain(self, answer: str) -> None:
+        self.get_logger().warning(f"Gazebo did not move the crates: {answer}", throttle_duration_sec=30)
+
+
+def main() -> int:
+    return run(GazeboObjects)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,85 @@
+"""One solve for the live fleet. It shares nothing with the dispatcher, so any thread or process can run it."""
+
+import time
+from dataclasses import dataclass, replace
+
+from itpp_ros.dispatch.deadlines import deadline_choices, with_deadlines
+from itpp_ros.dispatch.settings import FleetSettings
+from itpp_ros.model.plan import Plan, Result
+from itpp_ros.model.problem import Problem
+from itpp_ros.planning.anytime import Cancellation
+
+# Of `planning_timeout`, for each try at meeting deadlines: one that cannot be met must not hold up the other tasks.
+_DEADLINE_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`reason` says why there is no plan, or why it leaves the robots away from home."""
+
+    number: int
+    plan: Plan | None
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class PlanningJob:
+    number: int
+    problem: Problem
+    settings: FleetSettings
+    hurried: tuple[str, ...] = ()
+
+    def run(self, cancel: Cancellation | None = None) -> Answer:
+        """Never raises: the fleet must outlive a fault in the planner. `cancel` cuts short only the improving."""
+        try:
+            return self._answer(cancel)
+        except Exception as error:
+            return self.failed(f"the planner broke down: {error!r}")
+
+    def failed(self, reason: str) -> Answer:
+        return Answer(self.number, None, reason)
+
+    def _answer(self, cancel: Cancellation | None) -> Answer:
+        timeout = self.settings.planning_timeout
+        for problem in deadline_choices(self.problem, self.hurried):
+            if plan := self._solve(problem, _DEADLINE_SHARE * timeout, cancel).plan:
+                return Answer(self.number, plan)
+        relaxed = with_deadlines(self.problem, {})
+        result = self._solve(relaxed, timeout, cancel)
+        if result.plan:
+            return Answer(self.number, result.plan)
+        reason = result.reason or f"no plan was found in {timeout:g} s"
+        # Robots that block each other's way home can often still work.
+        parked = replace(relaxed, robots=[replace(robot, home=robot.first_cell) for robot in relaxed.robots])
+        plan = self._solve(parked, timeout, cancel).plan if parked.robots != relaxed.robots else None
+        return Answer(self.number, plan, reason)
+
+    def _solve(self, problem: Problem, timeout: float, cancel: Cancellation | None) -> Result:
+        from itpp_ros.planning.solve import solve  # only the process that plans needs the compiler
+
+        settings = self.settings
+        enough = _Enough(settings.planning_seconds, cancel)
+        return solve(
+            problem,
+            settings.objective,
+            max(timeout, settings.planning_seconds),
+            max_handovers=settings.max_handovers,
+            seed=self.number,
+            on_progress=lambda progress: enough.note(progress.cost),
+            cancel=enough,
+        )
+
+
+class _Enough:
+    """Set once there is a plan and the time to improve it is over."""
+
+    def __init__(self, seconds: float, cancel: Cancellation | None) -> None:
+        self._end = time.monotonic() + seconds
+        self._cancel = cancel
+        self._planned = False
+
+    def note(self, cost: int | None) -> None:
+        self._planned |= cost is not None
+
+    def is_set(self) -> bool:
+        return self._planned and (time.monotonic() >= self._end or bool(self._cancel and self._cancel.is_set()))

@@ -1,0 +1,133 @@
+"""Every open task and the latest finished ones, with what has yet to be stored and to be published."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from itpp_ros.dispatch.records import TaskRecord
+from itpp_ros.execution.protocol import Stage, TaskState
+from itpp_ros.maps.grid import Floor
+from itpp_ros.model.geometry import Point
+from itpp_ros.model.roadmap import cell_text
+
+
+class Ledger:
+    """`aboard` and `undecided` are by robot. `unsaved` maps an id to its new record, or to None to forget the task."""
+
+    def __init__(self, serial: int, max_finished: int) -> None:
+        self.serial = serial
+        self.open: dict[str, TaskRecord] = {}
+        self.finished: dict[str, TaskRecord] = {}
+        self.finished_count = 0
+        self.aboard: defaultdict[str, dict[str, float]] = defaultdict(dict)
+        self.undecided: dict[str, str] = {}
+        self.unsaved: dict[str, TaskRecord | None] = {}
+        self._max_finished = max_finished
+        self._assigned: Mapping[str, str] = {}
+        self._reasons: Mapping[str, str] = {}
+        self._news: list[tuple[TaskRecord, str, str]] = []
+        self._next_due = math.inf
+
+    def find(self, task_id: str) -> TaskRecord | None:
+        return self.open.get(task_id) or self.finished.get(task_id)
+
+    def enter(self, record: TaskRecord) -> None:
+        """Take a record that the store has already."""
+        old = self.open.get(record.id)
+        if old and old.carrier:
+            del self.aboard[old.carrier][record.id]
+            if old.undecided:
+                del self.undecided[old.carrier]
+        self.unsaved.pop(record.id, None)
+        self.serial = max(self.serial, record.serial)
+        if record.end:
+            self._finish(record)
+        else:
+            self.open[record.id] = record
+            if record.carrier:
+                self.aboard[record.carrier][record.id] = record.weight
+            if record.undecided:
+                self.undecided[record.carrier] = record.id
+            if record.due is not None and not record.late:
+                self._next_due = min(self._next_due, record.due)
+        if old or not record.end:
+            self._announce(record)
+
+    def change(self, record: TaskRecord) -> None:
+        record = self.numbered(record)
+        self.enter(record)
+        self.unsaved.setdefault(record.id, record)
+
+    def numbered(self, record: TaskRecord) -> TaskRecord:
+        """A finished task takes its place in the history."""
+        return replace(record, serial=self.serial + 1) if record.end else record
+
+    def mark_late(self, now: float) -> None:
+        if now <= self._next_due:
+            return
+        dues = [(record.due, record) for record in self.open.values() if record.due is not None and not record.late]
+        self._next_due = min((due for due, _ in dues if due >= now), default=math.inf)
+        for due, record in dues:
+            if due < now:
+                self.change(replace(record, late=True))
+
+    def annotate(self, assigned: Mapping[str, str], reasons: Mapping[str, str]) -> None:
+        """Say who is to pick each task, and why others wait."""
+        changed = {
+            task for task, _ in (assigned.items() ^ self._assigned.items()) | (reasons.items() ^ self._reasons.items())
+        }
+        before = {task: self._notes(self.open[task]) for task in sorted(changed) if task in self.open}
+        self._assigned, self._reasons = assigned, reasons
+        for task, notes in before.items():
+            if notes != self._notes(self.open[task]):
+                self._announce(self.open[task])
+
+    def take_news(self, floor: Floor) -> list[TaskState]:
+        news, self._news = self._news, []
+        return [_state(*entry, floor) for entry in news]
+
+    def states(self, floor: Floor) -> list[TaskState]:
+        records: Iterable[TaskRecord] = (*self.finished.values(), *self.open.values())
+        return [_state(record, *self._notes(record), floor) for record in records]
+
+    def _finish(self, record: TaskRecord) -> None:
+        self.open.pop(record.id, None)
+        self.finished[record.id] = record
+        self.finished_count += 1
+        if len(self.finished) > self._max_finished:
+            oldest = next(iter(self.finished))
+            del self.finished[oldest]
+            self.unsaved[oldest] = None
+
+    def _announce(self, record: TaskRecord) -> None:
+        self._news.append((record, *self._notes(record)))
+
+    def _notes(self, record: TaskRecord) -> tuple[str, str]:
+        """The robot and the reason to show."""
+        if record.end:
+            return record.carrier, record.reason
+        if record.undecided:
+            return record.carrier, (
+                f"it is not known whether {record.carrier}'s {record.undecided} on {cell_text(record.cell)} happened; "
+                "an operator must say so, with confirm or retry"
+            )
+        robot = record.carrier or ("" if record.picked else self._assigned.get(record.id, ""))
+        returning = "cancelled: it goes back to its pickup" if record.returning else ""
+        return robot, "; ".join(filter(None, (returning, self._reasons.get(record.id))))
+
+
+def _state(record: TaskRecord, robot: str, reason: str, floor: Floor) -> TaskState:
+    return TaskState(
+        id=record.id,
+        state=record.end or (Stage.CARRIED if record.picked else Stage.ASSIGNED if robot else Stage.QUEUED),
+        robot=robot,
+        late=record.late,
+        reason=reason,
+        pickup=Point(*floor.centre(record.pickup)),
+        drop=Point(*floor.centre(record.drop)),
+        position=Point(*floor.centre(record.cell)),
+        weight=record.weight,
+        deadline=record.deadline,
+        accepted_at=record.accepted_at,
+    )

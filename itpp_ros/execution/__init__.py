@@ -1,0 +1,1 @@
+"""What lies between planner and robots: their messages, and who may drive where."""

@@ -1,0 +1,147 @@
+"""The grid roadmap: free and blocked cells, as (row, column) with row 0 on top, and where they lie in the map frame."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from itpp_ros.model.errors import InputError
+from itpp_ros.model.geometry import Pose, Position
+from itpp_ros.model.roadmap import NO_CELL, Cell, Conflicts, Roadmap, cell_text
+
+
+@dataclass(frozen=True, eq=False)
+class Floor(Roadmap):
+    """`free[row, column]` says where robots may stand. `origin` is the lower left corner's (x, y, yaw).
+
+    A cell's four lanes lead up, right, down and left. `lane_speeds[row, column, lane]` limits one, and 0 closes it.
+    """
+
+    free: NDArray[np.bool_]
+    cell_size: float = 1.0
+    origin: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    _: KW_ONLY
+    lane_speeds: NDArray[np.float64] | None = None
+
+    def __post_init__(self) -> None:
+        try:
+            free = np.array(self.free, dtype=bool, order="C")
+        except ValueError:
+            raise InputError("the floor's rows differ in length") from None
+        if free.ndim != 2 or not free.size:
+            raise InputError("the floor needs at least one row and one column")
+        if not (math.isfinite(self.cell_size) and self.cell_size > 0):
+            raise InputError(f"cell_size must be above 0, not {self.cell_size}")
+        if len(self.origin) != 3 or not all(map(math.isfinite, self.origin)):
+            raise InputError(f"the floor's origin must be three numbers (x, y, yaw), not {self.origin}")
+        free.setflags(write=False)
+        object.__setattr__(self, "free", free)
+
+    @classmethod
+    def from_text(cls, text: str, cell_size: float = 1.0) -> "Floor":
+        """Read rows of `.` (free) and `#` (blocked)."""
+        rows = text.split()
+        for number, row in enumerate(rows):
+            if strange := set(row) - set(".#"):
+                raise InputError(f"map row {number} holds {min(strange)!r}; use . for free and # for blocked")
+            if len(row) != len(rows[0]):
+                raise InputError(f"map row {number} has {len(row)} cells, but row 0 has {len(rows[0])}")
+        return cls(np.array([[mark == "." for mark in row] for row in rows], dtype=bool), cell_size)
+
+    @property
+    def rows(self) -> int:
+        return int(self.free.shape[0])
+
+    @property
+    def columns(self) -> int:
+        return int(self.free.shape[1])
+
+    def contains(self, cell: Cell) -> bool:
+        return 0 <= cell[0] < self.rows and 0 <= cell[1] < self.columns
+
+    def is_free(self, cell: Cell) -> bool:
+        return self.contains(cell) and bool(self.free[cell])
+
+    def require_free(self, cell: Cell, what: str) -> None:
+        if not self.contains(cell):
+            raise InputError(f"{what} {cell_text(cell)} is off the map of {self.rows} rows and {self.columns} columns")
+        if not self.free[cell]:
+            raise InputError(f"{what} {cell_text(cell)} is in a wall or a shelf")
+
+    def without(self, cells: Iterable[Cell]) -> "Floor":
+        """This floor with more cells blocked."""
+        free = self.free.copy()
+        for cell in cells:
+            free[cell] = False
+        return replace(self, free=free)
+
+    def centre(self, cell: Cell) -> tuple[float, float]:
+        """The cell's centre in the map frame, in metres."""
+        x, y, yaw = self.origin
+        along, up = (cell[1] + 0.5) * self.cell_size, (self.rows - cell[0] - 0.5) * self.cell_size
+        return x + along * math.cos(yaw) - up * math.sin(yaw), y + along * math.sin(yaw) + up * math.cos(yaw)
+
+    def cell_at(self, x: float, y: float) -> Cell:
+        """The cell under a point of the map frame. It may be off the map."""
+        east, north, yaw = x - self.origin[0], y - self.origin[1], self.origin[2]
+        along = (east * math.cos(yaw) + north * math.sin(yaw)) / self.cell_size
+        up = (north * math.cos(yaw) - east * math.sin(yaw)) / self.cell_size
+        if not (math.isfinite(along) and math.isfinite(up)):
+            raise InputError(f"x={x}, y={y} is not a pair of finite numbers")
+        return self.rows - 1 - math.floor(up), math.floor(along)
+
+    def index(self, cell: Cell) -> int:
+        """The cell's number in the neighbour table."""
+        return cell[0] * self.columns + cell[1]
+
+    def cell(self, index: int) -> Cell:
+        return divmod(int(index), self.columns)
+
+    @cached_property
+    def neighbours(self) -> NDArray[np.int32]:
+        """For each cell number, the four cells one move away, with NO_CELL where there is no move."""
+        numbers = np.full((self.rows + 2, self.columns + 2), NO_CELL, np.int32)
+        numbers[1:-1, 1:-1] = np.where(self.free, np.arange(self.free.size).reshape(self.free.shape), NO_CELL)
+        table = np.stack([numbers[:-2, 1:-1], numbers[1:-1, 2:], numbers[2:, 1:-1], numbers[1:-1, :-2]], axis=-1)
+        table[~self.free] = NO_CELL
+        if self.lane_speeds is not None:
+            table[self.lane_speeds <= 0] = NO_CELL
+        return table.reshape(-1, 4)
+
+    @cached_property
+    def regions(self) -> NDArray[np.int32]:
+        """`regions[cell]` is equal for cells that are connected, and 0 for blocked ones."""
+        return self.components.reshape(self.free.shape)
+
+    @cached_property
+    def positions(self) -> NDArray[np.float64]:
+        cells = np.indices(self.free.shape).reshape(2, -1)
+        return np.stack(self.centre(cells), axis=-1)  # type: ignore[arg-type]
+
+    @cached_property
+    def is_open(self) -> NDArray[np.bool_]:
+        return self.free.reshape(-1)
+
+    @cached_property
+    def speed_limits(self) -> NDArray[np.float64]:
+        return np.full((self.free.size, 4), np.inf) if self.lane_speeds is None else self.lane_speeds.reshape(-1, 4)
+
+    @cached_property
+    def conflicts(self) -> Conflicts:
+        return Conflicts.none(self.free.size)
+
+    def clearance(self, robot_radius: float) -> float:
+        return self.cell_size / 2 - robot_radius
+
+    def footprint(self, position: Position, robot_radius: float) -> tuple[Cell, ...]:
+        """The cells under the square around the robot."""
+        square, sides = Pose(*position, self.origin[2]), (-robot_radius, robot_radius)
+        cells = {self.cell_at(*square.then(Pose(along, up, 0.0))[:2]) for along in sides for up in sides}
+        on_map = filter(self.contains, cells)
+        return tuple(sorted(on_map, key=lambda cell: (math.dist(self.centre(cell), position), cell)))
+
+    def text(self, cell: Cell) -> str:
+        return cell_text(cell)

@@ -1,0 +1,1 @@
+"""The robot's side of a live fleet: the follower, steering and handling."""

@@ -1,0 +1,44 @@
+"""A short version of `benchmarks.fleet_faults`, and proof that its checks notice a fleet that misbehaves."""
+
+from dataclasses import replace
+
+import pytest
+from fleet_sites import CORRIDOR, LINE, fleet_on
+
+from benchmarks.fleet_faults import SITE_FILE
+from benchmarks.virtual_fleet.chaos import Chaos
+from benchmarks.virtual_fleet.world import Breach
+from itpp_ros.dispatch.traffic import Traffic
+from itpp_ros.execution.protocol import Outcome, Stage
+from itpp_ros.formats import load_site
+
+
+@pytest.mark.parametrize(("seed", "robots", "tasks"), [(1, 20, 100), (2, 6, 50), (3, 3, 30)])
+def test_every_task_ends_once_whatever_goes_wrong(seed, robots, tasks):
+    site = load_site(SITE_FILE)
+    chaos = Chaos(replace(site, robots=site.robots[:robots]), tasks, seed, harshness=0.7)
+    chaos.run()
+    assert chaos.rig.ends.total() == tasks
+    assert chaos.rig.ends[Stage.DELIVERED] > tasks / 2
+    assert len(chaos.events) > 5
+
+
+def test_the_checks_notice_a_release_that_ignores_the_order_of_visits(monkeypatch):
+    monkeypatch.setattr(Traffic, "may_enter", lambda *_: True)
+    rig = fleet_on(CORRIDOR)
+    rig.submit("east", (0, 0), (2, 10))
+    rig.submit("west", (0, 10), (2, 0))
+    with pytest.raises(Breach, match="are both on"):
+        rig.finish()
+
+
+@pytest.mark.parametrize(
+    ("action", "works", "answer", "breach"),
+    [("pick", True, Outcome.FAILED, "picks t on .*, but it is at a"), ("drop", False, Outcome.DONE, "counts as deliv")],
+)
+def test_the_checks_notice_a_double_pick_and_a_false_delivery(action, works, answer, breach):
+    rig = fleet_on(LINE)
+    rig.world.arms["a"].luck = lambda handling: (works, answer) if handling.action == action else (True, Outcome.DONE)
+    rig.submit("t", (0, 1), (0, 2))
+    with pytest.raises(Breach, match=breach):
+        rig.finish()

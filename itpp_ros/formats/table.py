@@ -12,9 +12,10 @@ from itpp_ros.formats.values import MISSPELT, plain_key
 from itpp_ros.model.wording import closest
 
 COLUMNS = ("id", "pickup", "drop", "pickup_x", "pickup_y", "drop_x", "drop_y", "weight", "deadline")
+LIVE_COLUMNS = ("arrival", "priority", "start_after", "robot", "needs", "via")
 NO_HEADER = "no header was found; it needs the columns pickup and drop, or pickup_x, pickup_y, drop_x and drop_y"
 
-_SPELLINGS = {column.replace("_", ""): column for column in COLUMNS} | {
+_SPELLINGS = {column.replace("_", ""): column for column in COLUMNS + LIVE_COLUMNS} | {
     "taskid": "id",
     "orderid": "id",
     "pickupstation": "pickup",
@@ -80,4 +81,4 @@ def _is_header(row: Row) -> bool:
     cells = [cell for cell in row.cells[:1000] if cell.strip()]
     known = {parse_heading(cell)[0] for cell in cells} - {None}
     columns = known | {misspelt_column(cell, COLUMNS) for cell in cells} - {None}
-    return bool(known) and len(columns) > 1 and not columns <= {"id", "weight", "deadline"}
+    return bool(known) and len(columns) > 1 and not columns <= {"id", "weight", "deadline", *LIVE_COLUMNS}

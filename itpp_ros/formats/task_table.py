@@ -22,7 +22,9 @@ _CELL = re.compile(r"\[ ?(-?\d{1,9}) ?[,;] ?(-?\d{1,9}) ?\]")
 _NUMERAL = re.compile(r"[0-9]+([.,][0-9]+)?")
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|summ?e?:?", re.IGNORECASE)
 _COORDINATES = ("pickup_x", "pickup_y", "drop_x", "drop_y")
-_UNITS = {"deadline": ("seconds", "s", "sec", "secs")} | dict.fromkeys(_COORDINATES, ("metres", "m", "meters"))
+_TIMES = ("deadline", "arrival", "start_after")
+_UNITS = dict.fromkeys(_TIMES, ("seconds", "s", "sec", "secs")) | dict.fromkeys(_COORDINATES, ("metres", "m", "meters"))
+_ITEM = re.compile(r"(?:\[[^\]]*\]|[^,;|>])+")
 
 _log = logging.getLogger(__name__)
 
@@ -79,7 +81,7 @@ def _columns(header: Row) -> dict[str, int]:
             raise InputError(f"the column {quoted(heading)} is unknown; rename it, to {quoted(meant)} if that is meant")
     for end in ("pickup", "drop"):
         has_x, has_y = f"{end}_x" in columns, f"{end}_y" in columns
-        if has_x != has_y or not (has_x or end in columns):
+        if has_x != has_y or not (has_x or end in columns or (end == "pickup" and "robot" in columns)):
             raise InputError(f"the header needs the column {end}, or both {end}_x and {end}_y")
     if others:
         _log.warning("%s: these columns are not used: %s", header.where, listed(map(quoted, others)))
@@ -95,7 +97,7 @@ class _RowReader:
         for name in self._stations:
             self._numbered.setdefault(_as_number(name), []).append(name)
         self._has_warned = False
-        numeric = [index for name, index in self._columns.items() if name not in ("id", "pickup", "drop")]
+        numeric = [index for name, index in self._columns.items() if name in ("weight", *_UNITS)]
         typed = {cell for row in table.rows for index in numeric for cell in row.cells[index : index + 1]}
         marks = {decimal_mark_shown(cell) for cell in typed if not isinstance(cell, Number)} - {None}
         self._decimal_mark = table.decimal_mark if not marks else marks.pop() if len(marks) == 1 else None
@@ -107,11 +109,28 @@ class _RowReader:
 
     def order(self, name: str, row: Row) -> Order:
         with blaming(row.where):
-            pickup, drop = self._place(row, "pickup"), self._place(row, "drop")
+            robot = parse_name(text, "robot") if (text := self._cell(row, "robot")) else ""
+            has_object = not robot or any(self._cell(row, column) for column in ("pickup", "pickup_x", "pickup_y"))
+            pickup, drop = self._place(row, "pickup" if has_object else "drop"), self._place(row, "drop")
             weight, deadline = self._number(row, "weight"), self._number(row, "deadline")
             if isinstance(pickup, Point) and any(_TOTAL.fullmatch(cell.strip()) for cell in row.cells[:1]):
                 raise InputError("this looks like a row of sums; remove it, or give the task another name")
-            order = Order(name, pickup, drop, 1.0 if weight is None else weight, deadline or None)
+            if not (priority := self._number(row, "priority") or 0.0).is_integer():
+                raise InputError(f"priority must be a whole number, not {priority:g}")
+            order = Order(
+                name,
+                pickup,
+                drop,
+                1.0 if weight is None else weight,
+                deadline or None,
+                via=tuple(self._named_place(text, "via", row) for text in self._items(row, "via")),
+                priority=int(priority),
+                start_after=self._number(row, "start_after") or 0.0,
+                robot=robot,
+                needs=tuple(parse_name(text, "needs") for text in self._items(row, "needs")),
+                arrival=self._number(row, "arrival") or 0.0,
+                has_object=has_object,
+            )
             order.check_numbers()
             return order
 
@@ -129,6 +148,9 @@ class _RowReader:
         if isinstance(cell, Unusable):
             raise InputError(f"{column} is {cell}")
         return cell if cell.strip() else ""
+
+    def _items(self, row: Row, column: str) -> list[str]:
+        return [item for item in _ITEM.findall(self._cell(row, column)) if item.strip()]
 
     def _number(self, row: Row, column: str) -> float | None:
         if not (cell := self._cell(row, column)):
@@ -148,7 +170,10 @@ class _RowReader:
         if not text:
             empty = f"{end}_y" if x is not None else f"{end}_x" if y is not None or end not in self._columns else end
             raise InputError(f"{empty} is empty; fill it in, or remove the row if it is not a task")
-        name = parse_name(text, end)
+        return self._named_place(text, end, row)
+
+    def _named_place(self, text: str, what: str, row: Row) -> Place:
+        name = parse_name(text, what)
         if name in self._stations:
             return name
         if cell := _CELL.fullmatch(name):

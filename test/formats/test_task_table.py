@@ -57,6 +57,18 @@ def test_places_may_be_metres_or_cells_and_ids_are_made_up(read):
     assert orders == (Order("t1_", Point(0.75, 3.5), (2, 0)), Order("t1", Point(1, 0.5), "dock"))
 
 
+def test_the_columns_of_a_live_fleet(read):
+    orders = read(
+        "pickup,drop,arrival,priority,start_after,robot,needs,via\n"
+        'dock,no,5.5,2,60,r1,cold; tall,"007; [2, 0]"\n,dock,,,,r1,,\n'
+    )
+    live = {"arrival": 5.5, "priority": 2, "start_after": 60, "needs": ("cold", "tall"), "via": ("007", (2, 0))}
+    assert orders == (
+        Order("t1", "dock", "no", robot="r1", **live),
+        Order("t2", "dock", "dock", robot="r1", has_object=False),
+    )
+
+
 def test_other_columns_are_named_in_a_warning(read, caplog):
     assert read('pickup,customer,drop\ndock,"Two\nlines",no\n') == (Order("t1", "dock", "no"),)
     assert "not used: 'customer'" in caplog.text

@@ -78,6 +78,10 @@ class Floor(Roadmap):
             free[cell] = False
         return replace(self, free=free)
 
+    def limited(self, is_open: NDArray[np.bool_], speeds: NDArray[np.float64]) -> "Floor":
+        """This floor with `is_open` and `speed_limits` replaced. A limit of 0 closes a lane."""
+        return replace(self, free=is_open.reshape(self.free.shape), lane_speeds=speeds.reshape(*self.free.shape, 4))
+
     def centre(self, cell: Cell) -> tuple[float, float]:
         """The cell's centre in the map frame, in metres."""
         x, y, yaw = self.origin

@@ -1,18 +1,21 @@
 """A warehouse as its user describes it: in names, metres and seconds."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import TypeAlias
+from functools import cached_property
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from itpp_ros.maps.grid import Floor
 from itpp_ros.maps.occupancy import FREE, UNKNOWN, OccupancyMap
+from itpp_ros.maps.zones import Zone, inside, zone_limits
 from itpp_ros.model.errors import InputError
 from itpp_ros.model.geometry import Point
 from itpp_ros.model.problem import Problem, Robot, Task, require_weight
-from itpp_ros.model.roadmap import Cell, cell_text
+from itpp_ros.model.roadmap import Cell, Roadmap, cell_text
 from itpp_ros.model.vehicle import Battery, Motion
 from itpp_ros.model.wording import quoted, suggestion
 
@@ -41,6 +44,17 @@ def smallest_cell_size(robot_radius: float) -> float:
 
 
 @dataclass(frozen=True)
+class Vda5050:
+    """How to address a vehicle that speaks VDA 5050. `parameters` go with each pick and drop."""
+
+    manufacturer: str
+    serial: str
+    version: str = "2.0.0"
+    map_id: str = "map"
+    parameters: Mapping[str, Any] = field(default_factory=dict, hash=False)
+
+
+@dataclass(frozen=True)
 class SiteRobot:
     """What the robot does not set itself has been filled in from the site. `heading` is in radians."""
 
@@ -55,14 +69,15 @@ class SiteRobot:
     heading: float = 0.0
     turn_steps: int = 0
     handling_steps: int = 1
+    vda5050: Vda5050 | None = None
 
 
 @dataclass(frozen=True)
 class Order:
     """A task as a user asks for it. `deadline` and `start_after` are in seconds after its acceptance.
 
-    `arrival` is when a simulation submits it. Unless it `has_object`, it only sends its `robot` to `drop`, which is then
-    also its `pickup`.
+    `arrival` is when a simulation submits it. Unless it `has_object`, it only sends its `robot` to `drop`, which is
+    then also its `pickup`.
     """
 
     id: str
@@ -90,10 +105,10 @@ class Order:
 
 @dataclass(frozen=True, kw_only=True)
 class Site:
-    """`floor` and `occupancy` are None until there is a map."""
+    """`floor` and `occupancy` are None until there is a map. `unzoned` is the floor before the zones were applied."""
 
     robots: tuple[SiteRobot, ...]
-    floor: Floor | None = None
+    floor: Roadmap | None = None
     occupancy: OccupancyMap | None = None
     cell_size: float = 1.0
     robot_radius: float = 0.3
@@ -104,16 +119,66 @@ class Site:
     motion: Motion = DEFAULT_MOTION
     station_yaws: Mapping[str, float] = field(default_factory=dict)
     chargers: tuple[Place, ...] = ()
+    zones: tuple[Zone, ...] = ()
+    unzoned: Floor | None = None
 
-    def require_floor(self) -> Floor:
+    def require_floor(self) -> Roadmap:
         if self.floor is None:
             raise InputError("the site has no map")
         return self.floor
 
+    @property
+    def grid(self) -> Floor:
+        """The cells that a user's [row, column] refers to."""
+        floor = self.unzoned or self.require_floor()
+        assert isinstance(floor, Floor)
+        return floor
+
     def with_map(self, occupancy: OccupancyMap) -> "Site":
-        """This site on another map. Once there is a floor, its cells keep their numbers and their positions."""
-        floor = occupancy.floor(self.cell_size) if self.floor is None else occupancy.redraw(self.floor)
-        return replace(self, floor=floor, occupancy=occupancy)
+        """This site on another map. Once there is a floor, its cells keep their names and their positions."""
+        floor = occupancy.floor(self.cell_size) if self.floor is None else occupancy.redraw(self.grid)
+        return replace(self, occupancy=occupancy)._zoned(floor)
+
+    def with_points(self, points: Iterable[Point]) -> "Site":
+        """Off the grid, this site with a place at each point. It is the same object if nothing is new."""
+        return self
+
+    @property
+    def closed_zones(self) -> tuple[str, ...]:
+        return tuple(zone.name for zone in self.zones if zone.name and zone.keep_out)
+
+    def with_zone(self, name: str, closed: bool) -> "Site":
+        """This site with a named zone closed or open. All places keep their numbers."""
+        names = [zone.name for zone in self.zones if zone.name]
+        if name not in names:
+            raise InputError(f"there is no zone {quoted(name)}; {suggestion(name, names, 'named zones')}")
+        if closed == (name in self.closed_zones):
+            return self
+        site = replace(self, zones=tuple(replace(z, keep_out=closed) if z.name == name else z for z in self.zones))
+        return site if self.floor is None else site._zoned(self.grid)
+
+    def _zoned(self, floor: Floor) -> "Site":
+        if not self.zones:
+            return replace(self, floor=floor, unzoned=None)
+        limits = zone_limits(floor, self.zones, floor, floor.clearance(self.robot_radius))
+        return replace(self, floor=floor.limited(*limits), unzoned=floor)
+
+    def station_at(self, cell: Cell) -> str:
+        """The first station on a place, or ""."""
+        return next(iter(self._stations_by_cell.get(cell, ())), "")
+
+    def yaw_at(self, cell: Cell) -> float | None:
+        """Which way a robot faces as it picks or drops on a place: that of the first station there that says."""
+        yaws = self.station_yaws
+        return next((yaws[name] for name in self._stations_by_cell.get(cell, ()) if name in yaws), None)
+
+    @cached_property
+    def _stations_by_cell(self) -> dict[Cell, list[str]]:
+        found: dict[Cell, list[str]] = {}
+        for name in self.stations:
+            with suppress(InputError):
+                found.setdefault(self.locate(name, "it"), []).append(name)
+        return found
 
     def position(self, place: Place, what: str) -> Cell | Point:
         """A place with its station looked up. `what` starts the message, as in "task t1: pickup"."""
@@ -134,14 +199,15 @@ class Site:
         else:
             raise InputError(f"{what} {self._describe(place)} has a coordinate that is not a number")
         if not floor.contains(cell):
-            raise InputError(f"{what} {self._describe(place)} is off the map, which {_extent(floor, position)}")
+            raise InputError(f"{what} {self._describe(place)} is off the map, which {_extent(self.grid, position)}")
         return cell
 
     def locate_free(self, place: Place, what: str) -> Cell:
         """The cell of a place on which a robot can stand."""
         cell, floor = self.locate(place, what), self.require_floor()
-        if not floor.free[cell]:
+        if not floor.is_free(cell):
             position = self.position(place, what)
+            assert isinstance(floor, Floor)
             cause, hint = self._why_blocked(position, cell), _nearest_free(floor, cell)
             raise InputError(f"{what} {self._describe(place)} {cause}; {hint}")
         return cell
@@ -152,7 +218,10 @@ class Site:
 
     def check_order(self, order: Order) -> None:
         order.check_numbers()
-        self.check_place(order.pickup, f"task {order.id}: pickup")
+        if order.has_object:
+            self.check_place(order.pickup, f"task {order.id}: pickup")
+        for place in order.via:
+            self.check_place(place, f"task {order.id}: via")
         self.check_place(order.drop, f"task {order.id}: drop")
 
     def steps_within(self, seconds: float) -> int:
@@ -189,6 +258,10 @@ class Site:
         return f"{text} at {place_text(self.stations[place])}" if isinstance(place, str) else text
 
     def _why_blocked(self, position: Cell | Point, cell: Cell) -> str:
+        centre = np.array([self.require_floor().centre(cell)])
+        for zone in self.zones:
+            if zone.keep_out and inside(zone.outline(self.grid), centre)[0]:
+                return f"is in {zone.title}"
         pixel = None
         if self.occupancy is not None:
             x, y = (position.x, position.y) if isinstance(position, Point) else self.require_floor().centre(cell)

@@ -14,12 +14,12 @@ import click
 from itpp_ros.adapters.ros.client import FleetClient, FleetWatch
 from itpp_ros.adapters.ros.files import config_file
 from itpp_ros.adapters.ros.local_fleet import LocalFleet, NodeEnded
-from itpp_ros.adapters.ros.messages import task_message
 from itpp_ros.adapters.ros.run_log import RunLog
 from itpp_ros.cli.connection import planner, show
 from itpp_ros.cli.fleet_view import notices, task_counts, task_line
 from itpp_ros.cli.options import FILE, tasks_option
 from itpp_ros.cli.terminal import say
+from itpp_ros.execution.orders import request_of
 from itpp_ros.execution.protocol import Stage, TaskState
 from itpp_ros.formats import load_site
 from itpp_ros.maps.site import Site
@@ -84,7 +84,7 @@ class _Demo:
             raise click.ClickException(f"the fleet is not ready after {START_SECONDS:g} s")
         self._watch.refresh()
         self._began = self._changed = self._log.seconds
-        show(self._client.submit([task_message(order, self._site) for order in self._site.orders]))
+        show(self._client.submit([request_of(order, self._site) for order in self._site.orders]))
         self._until(lambda: self._is_done() or self._log.seconds - self._changed > STALL_SECONDS)
         if not self._is_done():
             say(

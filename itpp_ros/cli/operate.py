@@ -21,6 +21,9 @@ def command(order: str, target: str, namespace: str, timeout: float) -> None:
     clear ROBOT     It was carried off the floor, with its load: free its cells.
     confirm TASK    Its pick or drop of unknown outcome did happen.
     retry TASK      It did not happen: try again.
+    close ZONE      Keep robots out of a named zone.
+    open ZONE       Let them in again.
+    reload          Read the site file again: add or remove robots, stations and chargers.
     """
     with planner(namespace, timeout) as client:
         show(client.operate(order, target))

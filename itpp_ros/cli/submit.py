@@ -9,10 +9,10 @@ from pathlib import Path
 import click
 
 from itpp_ros.adapters.ros.client import FleetClient, FleetWatch
-from itpp_ros.adapters.ros.messages import task_message
 from itpp_ros.cli.connection import connection_options, planner, show
 from itpp_ros.cli.fleet_view import task_line
 from itpp_ros.cli.terminal import say
+from itpp_ros.execution.orders import request_of
 from itpp_ros.execution.protocol import Stage, TaskState
 from itpp_ros.formats import load_orders, load_site
 from itpp_ros.maps.site import Order, Place, Site
@@ -33,6 +33,11 @@ NOT_DELIVERED = 1
 @click.option("--id", "id_", metavar="TEXT", help="Its id. Made up if left out.")
 @click.option("--weight", type=float, help="Its weight.  [default: 1]")
 @click.option("--deadline", type=float, metavar="SECONDS", help="Its deadline, from now.")
+@click.option("--via", multiple=True, metavar="PLACE", help="A stop on its way. Repeat it for more, in order.")
+@click.option("--priority", type=int, help="A higher one is served first.  [default: 0]")
+@click.option("--start-after", type=float, metavar="SECONDS", help="Its earliest pick, from now.")
+@click.option("--robot", metavar="NAME", help="The one robot that may do it. Without --pickup, send it to --drop.")
+@click.option("--needs", multiple=True, metavar="SKILL", help="A skill that its robot must have. Repeat it for more.")
 @click.option("--wait", is_flag=True, help="Follow the tasks to their end. Exit 1 unless all are delivered.")
 @connection_options
 def command(
@@ -44,6 +49,11 @@ def command(
     id_: str | None,
     weight: float | None,
     deadline: float | None,
+    via: tuple[str, ...],
+    priority: int | None,
+    start_after: float | None,
+    robot: str | None,
+    needs: tuple[str, ...],
     wait: bool,
     namespace: str,
     timeout: float,
@@ -54,18 +64,33 @@ def command(
     itpp submit site.yaml
     itpp submit --tasks orders.csv
     itpp submit --pickup dock --drop 4.5,2
+    itpp submit --robot r1 --drop workshop
     """
-    if all(value is None for value in (pickup, drop, id_, weight, deadline)):
+    if all(
+        value is None for value in (pickup, drop, id_, weight, deadline, priority, start_after, robot, *via, *needs)
+    ):
         orders, layout = _read(site, tasks)
-    elif pickup is None or drop is None or site or tasks:
-        raise click.UsageError("One task needs both --pickup and --drop, and no file.")
+    elif (pickup is None and not robot) or drop is None or site or tasks:
+        raise click.UsageError("One task needs both --pickup and --drop, or --robot and --drop, and no file.")
     else:
         # With an id, the request can be repeated if its reply is lost.
-        name = id_ or f"task-{uuid.uuid4().hex[:8]}"
-        orders, layout = [Order(name, _place(pickup), _place(drop), 1.0 if weight is None else weight, deadline)], None
-    messages = [task_message(replace(order, id=prefix + order.id), layout) for order in orders]
+        order = Order(
+            id_ or f"task-{uuid.uuid4().hex[:8]}",
+            _place(drop if pickup is None else pickup),
+            _place(drop),
+            1.0 if weight is None else weight,
+            deadline,
+            via=tuple(map(_place, via)),
+            priority=priority or 0,
+            start_after=start_after or 0.0,
+            robot=robot or "",
+            needs=needs,
+            has_object=pickup is not None,
+        )
+        orders, layout = [order], None
+    requests = [request_of(replace(order, id=prefix + order.id), layout) for order in orders]
     with planner(namespace, timeout) as client:
-        reply = client.submit(messages)
+        reply = client.submit(requests)
         show(replace(reply, message=f"{reply.message}: {listed(reply.ids)}") if reply.accepted else reply)
         if wait and not _follow(client, reply.ids):
             sys.exit(NOT_DELIVERED)

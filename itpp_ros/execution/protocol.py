@@ -189,6 +189,7 @@ class Command(StrEnum):
     RETRY = "retry"  # a task: it did not
     CLOSE = "close"  # a named zone: keep robots out of it
     OPEN = "open"
+    RELOAD = "reload"  # no target: read the site file again. This is for the planner's loop, not the dispatcher
 
 
 class Condition(StrEnum):

@@ -142,7 +142,7 @@ def test_the_commands_submit_list_watch_cancel_and_operate(ros_network, site, tm
 def test_without_a_planner_a_command_says_so(ros_network):
     result = CliRunner().invoke(itpp, ["tasks", "--timeout", "0.1"])
     assert result.exit_code == 1
-    assert "no planner offers /list_tasks" in result.output
+    assert "no planner offers /list_task" in result.output
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""The classes of `execution.protocol`, to and from the ROS messages that mirror them."""
+"""The classes of `execution.protocol`, to and from the first ROS messages. `details` has their successors."""
 
 from functools import lru_cache
 
@@ -7,12 +7,13 @@ from geometry_msgs.msg import Point as PointMessage
 from itpp_ros import msg
 from itpp_ros.adapters.ros.geometry import MAP_FRAME, pose_message, pose_of, seconds_of, time_message
 from itpp_ros.execution import protocol
-from itpp_ros.maps.site import Order, Place, Site
-from itpp_ros.model.errors import InputError
+from itpp_ros.execution.orders import request_of
+from itpp_ros.maps.site import Order, Site
 from itpp_ros.model.geometry import Point, Pose
 from itpp_ros.model.plan import Action
 
 WAYPOINTS_KEPT = 20_000
+_OLDER_CONDITIONS = {protocol.Condition.CHARGING: protocol.Condition.IDLE}
 
 
 def point_message(point: Point) -> PointMessage:
@@ -24,24 +25,17 @@ def point_of(point: PointMessage) -> Point:
 
 
 def task_message(order: Order, site: Site | None = None) -> msg.Task:
-    """Stations go by name. A place that is given as a cell needs the site."""
-    task = msg.Task(id=order.id, weight=float(order.weight), deadline=float(order.deadline or 0))
-    task.pickup_station, task.pickup = _station_and_point(order.pickup, site, f"task {order.id}: pickup")
-    task.drop_station, task.drop = _station_and_point(order.drop, site, f"task {order.id}: drop")
-    return task
-
-
-def _station_and_point(place: Place, site: Site | None, what: str) -> tuple[str, PointMessage]:
-    if isinstance(place, str):
-        return place, PointMessage()
-    if not isinstance(place, Point):
-        if site is None or site.floor is None:
-            raise InputError(f"{what} is a cell, and only a site file with a map can say where that is")
-        place = Point(*site.floor.centre(place))
-    point = point_message(place)
-    if place == protocol.NO_POINT:  # the map's own origin would count as missing
-        point.x = 1e-9
-    return "", point
+    """What `submit_tasks` can say of an order. For all of it, see `details.request_message`."""
+    request = request_of(order, site)
+    return msg.Task(
+        id=request.id,
+        pickup=point_message(request.pickup),
+        drop=point_message(request.drop),
+        pickup_station=request.pickup_station,
+        drop_station=request.drop_station,
+        weight=float(request.weight),
+        deadline=float(request.deadline),
+    )
 
 
 def task_request_of(task: msg.Task) -> protocol.TaskRequest:
@@ -125,7 +119,7 @@ def trajectory_message(trajectory: protocol.Trajectory, seconds: float = 0.0) ->
         clearance=float(trajectory.clearance),
         load=list(trajectory.load),
     )
-    _stamp(message, seconds)
+    stamp(message, seconds)
     return message
 
 
@@ -159,7 +153,7 @@ def robot_state_message(state: protocol.RobotState, seconds: float = 0.0) -> msg
         detail=state.detail,
         repeatable=bool(state.repeatable),
     )
-    _stamp(message, seconds)
+    stamp(message, seconds)
     return message
 
 
@@ -195,7 +189,7 @@ def fleet_status_message(status: protocol.FleetStatus, seconds: float = 0.0) -> 
         warning=status.warning,
         error=status.error,
     )
-    _stamp(message, seconds)
+    stamp(message, seconds)
     return message
 
 
@@ -214,7 +208,7 @@ def fleet_status_of(status: msg.FleetStatus) -> protocol.FleetStatus:
 def _robot_status_message(robot: protocol.RobotStatus) -> msg.RobotStatus:
     return msg.RobotStatus(
         name=robot.name,
-        condition=robot.condition.value,
+        condition=_OLDER_CONDITIONS.get(robot.condition, robot.condition).value,
         reason=robot.reason,
         waits_for=robot.waits_for,
         position=point_message(robot.position),
@@ -235,5 +229,5 @@ def _robot_status_of(robot: msg.RobotStatus) -> protocol.RobotStatus:
     )
 
 
-def _stamp(message: msg.Trajectory | msg.RobotState | msg.FleetStatus, seconds: float) -> None:
+def stamp(message: msg.Trajectory | msg.RobotState | msg.FleetStatus | msg.FleetDetail, seconds: float) -> None:
     message.header.stamp, message.header.frame_id = time_message(seconds), MAP_FRAME

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 from collections.abc import Iterable
 from contextlib import ExitStack, closing
 from functools import partial
@@ -12,7 +13,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 from itpp_ros import msg, srv
-from itpp_ros.adapters.ros import messages
+from itpp_ros.adapters.ros import details, messages
 from itpp_ros.adapters.ros.dispatch.map_feed import MapFeed
 from itpp_ros.adapters.ros.dispatch.plan_server import PlanServer
 from itpp_ros.adapters.ros.dispatch.status_board import StatusBoard
@@ -25,6 +26,7 @@ from itpp_ros.dispatch.fleet_solver import FleetSolver
 from itpp_ros.dispatch.settings import FleetSettings
 from itpp_ros.dispatch.store import Store
 from itpp_ros.execution.protocol import Reply
+from itpp_ros.model.errors import InputError
 
 UPDATE_SECONDS = 0.02
 STATUS_SECONDS = 0.5
@@ -41,6 +43,8 @@ class Planner(Node):
         self._solver = opened.enter_context(closing(FleetSolver(self.get_logger(), self._dispatcher.adopt)))
         self._plans = opened.enter_context(closing(PlanServer(self, lambda: self._dispatcher.site)))
         self._map = MapFeed(self, self._dispatcher.set_map)
+        self._run, self._sequence = time.time_ns(), 0
+        self._shown_site, self._revision = site, self._run
         self._board = StatusBoard(self)
         self._connect([robot.name for robot in site.robots])
         # Not the node's clock: requests are answered and plans made while a simulator stands still.
@@ -67,6 +71,13 @@ class Planner(Node):
         self._trajectories = {
             name: self.create_publisher(msg.Trajectory, f"{name}/trajectory", LATCHED) for name in robots
         }
+        self._task_details = self.create_publisher(msg.TaskDetails, "task_details", EVENTS)
+        self._detailed = {
+            name: self.create_publisher(msg.TrajectoryDetail, f"{name}/trajectory_detail", LATCHED) for name in robots
+        }
+        self.create_service(srv.RequestTasks, "request_tasks", self._request)
+        self.create_service(srv.ListTaskDetails, "list_task_details", self._list_details)
+        self.create_service(srv.GetSite, "get_site", self._get_site)
         for name in robots:
             self.create_subscription(msg.RobotState, f"{name}/robot_state", partial(self._on_state, name), SENSOR)
         self.create_subscription(msg.Task, "task_requests", self._on_request, EVENTS)
@@ -81,13 +92,38 @@ class Planner(Node):
         if update.job:
             self._solver.start(update.job)
         for name, trajectory in update.trajectories.items():
-            self._trajectories[name].publish(messages.trajectory_message(trajectory, seconds))
+            self._detailed[name].publish(detailed := details.trajectory_detail_message(trajectory, seconds))
+            self._trajectories[name].publish(detailed.trajectory)
+        if update.task_states:
+            self._sequence += 1
+            tasks = list(map(details.task_detail_message, update.task_states))
+            self._task_details.publish(msg.TaskDetails(run=self._run, sequence=self._sequence, tasks=tasks))
         for state in update.task_states:
             self._task_states.publish(messages.task_state_message(state))
         self._plans.update()
 
     def _show_status(self) -> None:
-        self._board.show(self._dispatcher.status(), [self._map.problem, self._solver.problem])
+        if self._dispatcher.site is not self._shown_site:
+            self._shown_site, self._revision = self._dispatcher.site, self._revision + 1
+        warnings = [self._map.problem, self._solver.problem]
+        self._board.show(self._dispatcher.status(), warnings, self._run, self._sequence, self._revision)
+
+    def _request(self, request: srv.RequestTasks.Request, _: object) -> srv.RequestTasks.Response:
+        try:
+            reply = self._dispatcher.submit(list(map(details.request_of_message, request.tasks)))
+        except InputError as error:
+            reply = Reply(False, str(error))
+        if reply.accepted:
+            self._solver.hurry()
+        return srv.RequestTasks.Response(accepted=reply.accepted, message=reply.message, ids=list(reply.ids))
+
+    def _list_details(self, request: srv.ListTaskDetails.Request, _: object) -> srv.ListTaskDetails.Response:
+        ids = set(request.ids)
+        tasks = [details.task_detail_message(task) for task in self._dispatcher.tasks() if not ids or task.id in ids]
+        return srv.ListTaskDetails.Response(run=self._run, sequence=self._sequence, tasks=tasks)
+
+    def _get_site(self, *_: object) -> srv.GetSite.Response:
+        return details.site_message(self._dispatcher.site, self._revision)
 
     def _on_state(self, robot: str, state: msg.RobotState) -> None:
         self._dispatcher.report(robot, messages.robot_state_of(state))

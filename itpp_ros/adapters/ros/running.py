@@ -4,6 +4,7 @@ import math
 import os
 import signal
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stderr
@@ -23,7 +24,7 @@ SLICE_SECONDS = 0.02
 
 
 class Runner:
-    """ROS for the length of a `with` block on the main thread. `args` are ROS arguments; None takes `sys.argv`."""
+    """ROS for the length of a `with` block, on one thread. `args` are ROS arguments; None takes `sys.argv`."""
 
     def __init__(self, args: Sequence[str] | None = None) -> None:
         self._args = None if args is None else list(args)
@@ -55,7 +56,7 @@ class Runner:
     def spin_until(self, condition: Callable[[], object], timeout: float = math.inf) -> bool:
         """Run callbacks until the condition holds (True) or the wall-clock seconds are up (False).
 
-        SIGINT and SIGTERM raise KeyboardInterrupt here, never in the middle of a callback.
+        On the main thread, SIGINT and SIGTERM raise KeyboardInterrupt here, never in the middle of a callback.
         """
         end = time.monotonic() + timeout
         received: list[int] = []
@@ -104,7 +105,8 @@ def _cheapest_executor() -> Executor:
 
 @contextmanager
 def _signals_handled_by(handler: Any) -> Iterator[None]:
-    earlier = {number: signal.signal(number, handler) for number in STOP_SIGNALS}
+    numbers = STOP_SIGNALS if threading.current_thread() is threading.main_thread() else ()
+    earlier = {number: signal.signal(number, handler) for number in numbers}
     try:
         yield
     finally:

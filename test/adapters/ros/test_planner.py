@@ -5,9 +5,10 @@ from pathlib import Path
 import pytest
 import yaml
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
-from planner_bench import SITE, PlannerBench, task
+from planner_bench import PATIENCE, SITE, PlannerBench, task
 
 from itpp_ros import msg
+from itpp_ros.adapters.ros.client import FleetWatch
 from itpp_ros.adapters.ros.controller import Controller
 from itpp_ros.adapters.ros.files import config_file
 from itpp_ros.adapters.ros.qos import EVENTS
@@ -115,3 +116,14 @@ def test_the_parameter_file_holds_every_setting_at_its_default(bench, ros):
 def test_bad_settings_are_named(ros, tmp_path, site, parameters, message):
     with pytest.raises(InputError, match=message):
         PlannerBench(ros, tmp_path, site, **parameters)
+
+
+def test_a_client_gets_the_site_and_follows_tasks_that_came_before_it(bench):
+    site = bench.client.site()
+    assert ([robot.name for robot in site.robots], site.locate("bench", "")) == (["r1", "r2"], (2, 6))
+    assert bench.client.submit([task("t1"), task("t2")]).accepted
+    assert [each.id for each in bench.client.tasks(["t2", "t9"])] == ["t2"]
+    late = FleetWatch(bench.client)
+    assert late.until(lambda: late.tasks.keys() == {"t1", "t2"}, PATIENCE)
+    assert bench.client.cancel("t1").accepted
+    bench.until(lambda: late.tasks["t1"].state == Stage.CANCELLED)

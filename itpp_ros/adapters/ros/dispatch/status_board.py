@@ -8,6 +8,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
 
 from itpp_ros import msg
+from itpp_ros.adapters.ros.details import fleet_detail_message
 from itpp_ros.adapters.ros.dispatch.diagnostics import diagnostics_message
 from itpp_ros.adapters.ros.geometry import now
 from itpp_ros.adapters.ros.messages import fleet_status_message
@@ -24,16 +25,20 @@ class StatusBoard:
     def __init__(self, node: Node) -> None:
         self._node = node
         self._status = node.create_publisher(msg.FleetStatus, "fleet_status", LATCHED)
+        self._detail = node.create_publisher(msg.FleetDetail, "fleet_detail", LATCHED)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", _DIAGNOSTICS_DEPTH)
         self._logged: list[str] = []
         self._quiet_until = time.monotonic() + _QUIET_START_SECONDS
 
-    def show(self, status: FleetStatus, warnings: Iterable[str]) -> None:
+    def show(self, status: FleetStatus, warnings: Iterable[str], run: int, sequence: int, site_revision: int) -> None:
         """`warnings` are the node's own, which their sources log."""
         self._log_news(status)
         status = replace(status, warning="; ".join(filter(None, (status.warning, *warnings))))
         seconds = now(self._node)
         self._status.publish(fleet_status_message(status, seconds))
+        detail = fleet_detail_message(status, seconds)
+        detail.run, detail.sequence, detail.site_revision = run, sequence, site_revision
+        self._detail.publish(detail)
         self._diagnostics.publish(diagnostics_message(status, self._node.get_fully_qualified_name(), seconds))
 
     def _log_news(self, status: FleetStatus) -> None:

@@ -13,7 +13,7 @@ from itpp_ros.adapters.ros.run_log import RunLog
 from itpp_ros.execution.protocol import Condition, Stage
 from itpp_ros.formats import load_site
 from itpp_ros.planning.warm_up import warm_up
-from itpp_ros.simulation.warehouse import FASTEST
+from itpp_ros.simulation.pacing import FASTEST
 
 PATIENCE_SECONDS = 120
 RUNS = (

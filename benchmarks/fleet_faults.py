@@ -6,10 +6,10 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from benchmarks.virtual_fleet.chaos import Chaos
-from benchmarks.virtual_fleet.world import Breach
 from itpp_ros.formats import load_site
 from itpp_ros.planning.warm_up import warm_up
+from itpp_ros.simulation.chaos import Chaos
+from itpp_ros.simulation.world import Breach
 
 SITE_FILE = Path(__file__).parents[1] / "config" / "warehouse_large.yaml"
 

@@ -12,13 +12,12 @@ from random import Random
 from tempfile import TemporaryDirectory
 
 from benchmarks.fleet_faults import SITE_FILE
-from benchmarks.virtual_fleet.orders import keep_busy
-from benchmarks.virtual_fleet.rig import Rig
 from itpp_ros.dispatch.job import Answer, PlanningJob
 from itpp_ros.dispatch.settings import FleetSettings
 from itpp_ros.dispatch.store import Store
 from itpp_ros.formats import load_site
 from itpp_ros.planning.warm_up import warm_up
+from itpp_ros.simulation.rig import Rig
 
 BACKLOG = 100
 ROWS = 5
@@ -41,8 +40,8 @@ def main() -> None:
         rig.plan = plan
         for row in range(1, ROWS + 1):
             began, before = time.process_time(), rig.ends.total()
-            keep_busy(rig, random, BACKLOG, row * tasks // ROWS - BACKLOG - LULL_TASKS)
-            keep_busy(rig, random, LULL_BACKLOG, row * tasks // ROWS)
+            rig.keep_busy(random, BACKLOG, row * tasks // ROWS - BACKLOG - LULL_TASKS)
+            rig.keep_busy(random, LULL_BACKLOG, row * tasks // ROWS)
             each = 1000 * (time.process_time() - began) / (rig.ends.total() - before)
             resident = int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 2**20
             stored = sum(file.stat().st_size for file in Path(directory).iterdir()) / 2**20

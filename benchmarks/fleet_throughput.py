@@ -6,13 +6,12 @@ from functools import partial
 from random import Random
 
 from benchmarks.fleet_faults import SITE_FILE
-from benchmarks.virtual_fleet.baseline import nearest_robot
-from benchmarks.virtual_fleet.orders import keep_busy
-from benchmarks.virtual_fleet.rig import Rig
+from benchmarks.greedy import nearest_robot
 from itpp_ros.dispatch.job import PlanningJob
 from itpp_ros.dispatch.settings import FleetSettings
 from itpp_ros.formats import load_site
 from itpp_ros.planning.warm_up import warm_up
+from itpp_ros.simulation.rig import Rig
 
 PLANNERS = {
     "nearest free robot": nearest_robot,
@@ -25,9 +24,9 @@ RUNNING_IN = 60
 
 def deliveries_per_hour(rig: Rig, tasks: int, seed: int) -> float:
     random = Random(seed)
-    keep_busy(rig, random, BACKLOG, RUNNING_IN)
+    rig.keep_busy(random, BACKLOG, RUNNING_IN)
     began, before = rig.now, rig.ends.total()
-    keep_busy(rig, random, BACKLOG, before + tasks)
+    rig.keep_busy(random, BACKLOG, before + tasks)
     return (rig.ends.total() - before) * 3600 / (rig.now - began)
 
 

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 from itpp_ros.msg import RobotState, TaskState
@@ -16,6 +15,7 @@ from scipy.spatial.distance import pdist
 
 from itpp_ros.adapters.ros.geometry import seconds_of
 from itpp_ros.adapters.ros.qos import EVENTS
+from itpp_ros.maps.occupancy import OccupancyMap
 from itpp_ros.maps.site import Site
 from itpp_ros.simulation.contacts import ContactFinder
 
@@ -67,13 +67,15 @@ class Witness(Node):
         tracks = {robot: np.array([_sample(raw) for raw in poses]) for robot, poses in self._poses.items()}
         times = np.arange(max(track[0, 0] for track in tracks.values()), self.seconds(), FRAME_SECONDS)
         frames = np.stack([_positions(track, times) for track in tracks.values()], axis=1)
-        finder = ContactFinder(self._problem.floor, self._site.robot_radius)
+        finder = ContactFinder(
+            self._site.occupancy or OccupancyMap.of_floor(self._problem.floor), self._site.robot_radius
+        )
         lies = {task.id: task.pickup for task in self._problem.tasks}
         errors = list(self._replay_handlings(tracks, lies))
         return Verdict(
             delivered=sum(lies[task.id] == task.drop for task in self._problem.tasks),
             handovers=len(errors) // 2 - len({task for _, _, task in self._handlings}),
-            contacts=len(set().union(*(finder.touching(*pair) for pair in pairwise(frames)))),
+            contacts=len({touch[1:] for touch in finder.touching(frames[:-1], frames[1:])}),
             smallest_gap=float(min(pdist(frame).min(initial=math.inf) for frame in frames))
             - 2 * self._site.robot_radius,
             largest_handling_error=max(errors, default=math.nan),

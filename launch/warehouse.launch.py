@@ -22,8 +22,7 @@ from itpp_ros.formats.files import blaming
 from itpp_ros.model.errors import InputError
 from itpp_ros.simulation.gazebo.bridge import CONTROL_SERVICE, bridge_topics
 from itpp_ros.simulation.gazebo.world import world_sdf
-from itpp_ros.simulation.pacing import planner_patience
-from itpp_ros.simulation.warehouse import require_speed
+from itpp_ros.simulation.pacing import planner_patience, require_speed
 
 
 def generate_launch_description() -> LaunchDescription:

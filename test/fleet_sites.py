@@ -1,8 +1,8 @@
 """Small sites for the fleet's tests. A letter marks the home of the robot of that name, and + a transfer cell."""
 
-from benchmarks.virtual_fleet.rig import Rig
 from itpp_ros.maps.grid import Floor
 from itpp_ros.maps.site import Site, SiteRobot
+from itpp_ros.simulation.rig import Rig
 
 HALL = """
 a.........

@@ -57,8 +57,8 @@ class Bench:
         self.ros = ros
         (folder / "site.yaml").write_text(SITE)
         self._shared = {"site": str(folder / "site.yaml"), "stamped_cmd_vel": stamped_cmd_vel}
-        self.world = ros.add(Simulator(**options(speed=40, **self._shared))).warehouse
-        self.base = self.world.bases["r1"]
+        self.world = ros.add(Simulator(**options(speed=40, **self._shared))).world
+        self.base = self.world.bodies["r1"]
         self.node = ros.add(Node("bench"))
         self.states, self.commands = [], []
         self.node.create_subscription(msg.RobotState, "r1/robot_state", self._on_state, EVENTS)

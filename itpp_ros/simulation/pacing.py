@@ -3,9 +3,18 @@
 from collections.abc import Hashable
 
 from itpp_ros.dispatch.settings import FleetSettings
+from itpp_ros.model.errors import InputError
 
+STEP_SECONDS = 0.05
+SLOWEST, FASTEST = 0.01, 100.0
 PATIENCE_SECONDS = 3.0
 """Wall time after which whoever holds the simulation up counts as dead, until it is heard again."""
+
+
+def require_speed(speed: float) -> None:
+    """Refuse a number of simulated seconds per second that the simulator cannot be paced at."""
+    if not SLOWEST <= speed <= FASTEST:
+        raise InputError(f"speed must be from {SLOWEST:g} to {FASTEST:g} times real time, not {speed:g}")
 
 
 def planner_patience(speed: float) -> dict[str, float]:

@@ -6,11 +6,11 @@ import pytest
 from fleet_sites import CORRIDOR, LINE, fleet_on
 
 from benchmarks.fleet_faults import SITE_FILE
-from benchmarks.virtual_fleet.chaos import Chaos
-from benchmarks.virtual_fleet.world import Breach
 from itpp_ros.dispatch.traffic import Traffic
 from itpp_ros.execution.protocol import Outcome, Stage
 from itpp_ros.formats import load_site
+from itpp_ros.simulation.chaos import Chaos
+from itpp_ros.simulation.world import Breach
 
 
 @pytest.mark.parametrize(("seed", "robots", "tasks"), [(1, 20, 100), (2, 6, 50), (3, 3, 30)])
@@ -28,7 +28,7 @@ def test_the_checks_notice_a_release_that_ignores_the_order_of_visits(monkeypatc
     rig = fleet_on(CORRIDOR)
     rig.submit("east", (0, 0), (2, 10))
     rig.submit("west", (0, 10), (2, 0))
-    with pytest.raises(Breach, match="are both on"):
+    with pytest.raises(Breach, match="a touched b"):
         rig.finish()
 
 

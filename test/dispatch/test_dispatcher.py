@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 from fleet_sites import CORRIDOR, HALL, LINE, fleet_on, site_of, stage
 
-from benchmarks.virtual_fleet.rig import FIRST_PLANS, Rig
 from itpp_ros.dispatch.job import PlanningJob
 from itpp_ros.execution.protocol import Stage
+from itpp_ros.simulation.rig import FIRST_PLANS, Rig
 
 PROVEN_PLANS = replace(FIRST_PLANS, planning_seconds=30.0)
 BENCH = "a.....+.....b"
@@ -48,8 +48,8 @@ def test_nobody_halts_for_a_new_plan():
     rig.until(lambda: body.position[0] > 5)
     while body.position[0] < 30:
         before = body.position
-        if before[0] in (8.0, 16.0):
-            rig.submit(f"new{before[0]}", (1, 39), (1, 40))
+        if int(before[0]) in (8, 16):
+            rig.submit(f"new{int(before[0])}", (1, 39), (1, 40))
         rig.step()
         assert body.position != before
     assert rig.solves == solves + 2

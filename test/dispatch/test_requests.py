@@ -8,13 +8,13 @@ from fleet_sites import LINE, fleet_on, site_of
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.virtual_fleet.rig import FIRST_PLANS
 from itpp_ros.dispatch.dispatcher import Dispatcher
 from itpp_ros.dispatch.settings import FleetSettings
 from itpp_ros.dispatch.store import Store
 from itpp_ros.execution.protocol import NO_POINT, TaskRequest
 from itpp_ros.model.errors import InputError
 from itpp_ros.model.geometry import Point
+from itpp_ros.simulation.rig import FIRST_PLANS
 
 SITE = replace(site_of("a...#."), stations={"dock": (0, 1), "bench": (0, 3)})
 GOOD = TaskRequest(id="good", pickup_station="dock", drop=Point(2.5, 0.5))

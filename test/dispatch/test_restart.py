@@ -5,11 +5,11 @@ from dataclasses import replace
 import pytest
 from fleet_sites import CORRIDOR, HALL, LINE, RING, fleet_on, site_of, stage
 
-from benchmarks.virtual_fleet.rig import Rig
 from itpp_ros.dispatch.dispatcher import Dispatcher
 from itpp_ros.dispatch.store import Store, StoreError
 from itpp_ros.execution.protocol import Stage
 from itpp_ros.maps.occupancy import OccupancyMap
+from itpp_ros.simulation.rig import Rig
 
 
 def crossing(repeatable: bool = True) -> Rig:
@@ -87,7 +87,7 @@ def test_a_latched_trajectory_does_not_move_a_new_controller():
 def test_robots_of_a_planner_that_has_lost_its_store_stop_and_rejoin():
     rig = crossing()
     rig.until(lambda: rig.world.cell("a") == (0, 1))
-    rig.store, rig.open = Store(None), {}
+    rig.store, rig.audit.open = Store(None), {}
     rig.start_planner()
     rig.submit("new", (2, 0), (2, 10))
     rig.finish()

@@ -10,10 +10,10 @@ from pathlib import Path
 import pytest
 from fleet_sites import LINE, fleet_on, site_of, stage
 
-from benchmarks.virtual_fleet.rig import FIRST_PLANS
 from itpp_ros.dispatch.dispatcher import Dispatcher
 from itpp_ros.dispatch.store import FILE_NAME, Store, StoreError
 from itpp_ros.model.geometry import Point
+from itpp_ros.simulation.rig import FIRST_PLANS
 
 SAMPLE = Path(__file__).with_name("store_format_1.sql")
 

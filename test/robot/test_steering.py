@@ -11,7 +11,7 @@ from itpp_ros.maps.site import Site
 from itpp_ros.model.geometry import Pose
 from itpp_ros.robot.steering import STILL, Chassis, Steering, first_run
 from itpp_ros.simulation.base import Base
-from itpp_ros.simulation.warehouse import STEP_SECONDS
+from itpp_ros.simulation.pacing import STEP_SECONDS
 
 WAYS = {"E": (1, 0), "N": (0, 1), "W": (-1, 0), "S": (0, -1)}
 ways = st.text("ENWS", min_size=1, max_size=8)

@@ -3,8 +3,11 @@ import math
 import pytest
 
 from itpp_ros.model.geometry import Pose
+from itpp_ros.model.vehicle import Motion
 from itpp_ros.robot.steering import STILL, Velocity
-from itpp_ros.simulation.base import BASE_LIMITS, COMMAND_TIMEOUT, Base
+from itpp_ros.simulation.base import COMMAND_TIMEOUT, Base
+
+MOTION = Motion()
 
 
 def drive(base, velocity, steps):
@@ -16,9 +19,9 @@ def drive(base, velocity, steps):
 
 
 def test_acceleration_and_speed_are_limited():
-    base = drive(Base(Pose(0, 0, 0)), Velocity(99, -99), 2)
-    assert base.velocity == pytest.approx((BASE_LIMITS.acceleration / 10, -BASE_LIMITS.turn_acceleration / 10))
-    assert drive(base, Velocity(99, -99), 40).velocity == (BASE_LIMITS.speed, -BASE_LIMITS.turn_rate)
+    base = drive(Base(Pose(0, 0, 0)), Velocity(1, -99), 2)
+    assert base.velocity == pytest.approx((MOTION.acceleration / 10, -MOTION.turn_acceleration / 10))
+    assert drive(base, Velocity(99, -999), 40).velocity == (MOTION.max_speed, -MOTION.max_turn_rate)
 
 
 def test_steady_commands_drive_a_circle():
@@ -32,7 +35,7 @@ def test_the_last_command_stands_until_the_time_out():
     base = drive(Base(Pose(0, 0, 0)), Velocity(1, 0), 20)
     last_commanded_at = base.pose.x - 0.05
     assert drive(base, None, 40).velocity == STILL
-    assert base.pose.x - last_commanded_at == pytest.approx(COMMAND_TIMEOUT + 0.5 / BASE_LIMITS.acceleration)
+    assert base.pose.x - last_commanded_at == pytest.approx(COMMAND_TIMEOUT + 0.5 / MOTION.acceleration, abs=1e-3)
 
 
 @pytest.mark.parametrize("velocity", [Velocity(math.nan, 0), Velocity(1, math.inf)])

@@ -5,6 +5,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from itpp_ros.maps.grid import Floor
+from itpp_ros.maps.occupancy import OccupancyMap
 from itpp_ros.model.geometry import Pose
 from itpp_ros.simulation.contacts import SHELF, ContactFinder
 
@@ -12,7 +13,8 @@ FLOOR = Floor.from_text("....\n.#..\n...#")
 
 
 def touching(before, after=None, floor=FLOOR):
-    return ContactFinder(floor, 0.3).touching(np.array(before, float), np.array(after or before, float))
+    finder = ContactFinder(OccupancyMap.of_floor(floor), 0.3)
+    return {touch[1:] for touch in finder.touching(np.array([before], float), np.array([after or before], float))}
 
 
 def test_robots_touch_when_nearer_than_two_radii():

@@ -14,8 +14,7 @@ from typing import Self
 from itpp_ros.adapters.ros.files import config_file
 from itpp_ros.formats import load_site
 from itpp_ros.model.errors import InputError
-from itpp_ros.simulation.pacing import planner_patience
-from itpp_ros.simulation.warehouse import require_speed
+from itpp_ros.simulation.pacing import planner_patience, require_speed
 
 GRACE_SECONDS = 10.0
 _BAD_INPUT = 2

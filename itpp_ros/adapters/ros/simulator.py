@@ -22,10 +22,9 @@ from itpp_ros.adapters.ros.qos import LATCHED, LATEST, SENSOR
 from itpp_ros.adapters.ros.running import run
 from itpp_ros.msg import Contact, Contacts, RobotState
 from itpp_ros.robot.steering import STILL, Velocity
-from itpp_ros.simulation import warehouse
+from itpp_ros.simulation import world
 from itpp_ros.simulation.base import Base
-from itpp_ros.simulation.pacing import Pacing
-from itpp_ros.simulation.warehouse import STEP_SECONDS, Warehouse, require_speed
+from itpp_ros.simulation.pacing import STEP_SECONDS, Pacing, require_speed
 
 HEARTBEAT_STEPS = round(1.0 / STEP_SECONDS)
 CONTACTS_KEPT = 100
@@ -35,16 +34,16 @@ PATIENCE_CHECK_SECONDS = 0.1
 class Simulator(Node):
     def __init__(self, **options: Any) -> None:
         super().__init__("simulator", **options)
-        self.warehouse = Warehouse(declare_site(self))
+        self.world = world.World(declare_site(self), STEP_SECONDS)
         speed = declare(self, "speed", 1.0, "Simulated seconds per second, at most")
         require_speed(speed)
         stamped = declare(self, "stamped_cmd_vel", False, "cmd_vel is a TwistStamped, not a Twist")
         self._clock_topic = self.create_publisher(ClockMessage, "/clock", LATEST)
         self._odometry = {
             name: (self.create_publisher(Odometry, f"{name}/odom", LATEST), _blank_odometry(name))
-            for name in self.warehouse.bases
+            for name in self.world.bodies
         }
-        for name in self.warehouse.bases:
+        for name in self.world.bodies:
             subscribe_to_velocity(self, f"{name}/cmd_vel", stamped, partial(self._on_command, name))
             self.create_subscription(RobotState, f"{name}/robot_state", partial(self._on_state, name), SENSOR, raw=True)
         self._contacts = Contacts()
@@ -64,35 +63,36 @@ class Simulator(Node):
         self._step_if_ready()
 
     def _on_command(self, robot: str, velocity: Velocity) -> None:
-        self.warehouse.bases[robot].command(velocity)
+        self.world.bodies[robot].command(velocity)
         if velocity == STILL:
             self._pacing.excuse((robot, "cmd_vel"))
         else:
-            self._pacing.expect((robot, "cmd_vel"), self.warehouse.steps + 1)
+            self._pacing.expect((robot, "cmd_vel"), self.world.steps + 1)
         self._step_if_ready()
 
     def _on_state(self, robot: str, _: bytes) -> None:
-        self._pacing.expect((robot, "robot_state"), self.warehouse.steps + HEARTBEAT_STEPS)
+        self._pacing.expect((robot, "robot_state"), self.world.steps + HEARTBEAT_STEPS)
         self._step_if_ready()
 
     def _step_if_ready(self) -> None:
-        if self._due and self._pacing.may_leave(self.warehouse.steps, time.monotonic() - self._stepped_at):
+        if self._due and self._pacing.may_leave(self.world.steps, time.monotonic() - self._stepped_at):
             self._step()
 
     def _step(self) -> None:
-        for contact in self.warehouse.step():
+        self.world.step()
+        for contact in self.world.contacts():
             self._report(contact)
-        stamp = time_message(self.warehouse.seconds)
+        stamp = time_message(self.world.seconds)
         self._clock_topic.publish(ClockMessage(clock=stamp))
         for name, (topic, odometry) in self._odometry.items():
             odometry.header.stamp = stamp
-            _describe(self.warehouse.bases[name], odometry)
+            _describe(self.world.bodies[name], odometry)
             topic.publish(odometry)
         self._due, self._stepped_at = False, time.monotonic()
         if self._beat.is_canceled():
             self._beat.reset()
 
-    def _report(self, contact: warehouse.Contact) -> None:
+    def _report(self, contact: world.Contact) -> None:
         self.get_logger().error(f"contact: {contact}")
         message = Contact(stamp=time_message(contact.seconds), robot=contact.robot, other=contact.other or "")
         message.position = pose_message(*contact.pose).position

@@ -38,7 +38,7 @@ class Fleet:
         self._shared = {"site": site, "use_sim_time": True}
         self._planner = start_node("planner", self._shared | {"state_dir": "", "silent_seconds": 20.0})
         self.start_r1()
-        self.bases = ros.add(Simulator(**options(site=site, speed=20))).warehouse.bases
+        self.bases = ros.add(Simulator(**options(site=site, speed=20))).world.bodies
         ros.add(Controller(**options(robots="r2", handler="action", **self._shared)))
         self.client = FleetClient(ros, timeout=PATIENCE)
         self.watch = FleetWatch(self.client)

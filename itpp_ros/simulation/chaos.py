@@ -11,13 +11,13 @@ from dataclasses import replace
 from itertools import count
 from random import Random
 
-from benchmarks.virtual_fleet.network import Network
-from benchmarks.virtual_fleet.rig import FIRST_PLANS, Rig
-from benchmarks.virtual_fleet.world import Breach
 from itpp_ros.dispatch.store import Store, StoreError
 from itpp_ros.execution.protocol import Command, FleetStatus, Handling, Outcome
 from itpp_ros.maps.site import Site
 from itpp_ros.model.roadmap import Cell
+from itpp_ros.simulation.network import Network
+from itpp_ros.simulation.rig import FIRST_PLANS, Rig
+from itpp_ros.simulation.world import Breach
 
 Script = Iterator[float]
 """Yields the seconds until it is to go on."""
@@ -48,16 +48,15 @@ class Chaos:
         self.rig = Rig(replace(site, step_seconds=1.5), FIRST_PLANS, self._store, network)
         self._harshness = harshness
         self._homes = {robot.name: site.locate(robot.home, "home") for robot in site.robots}
-        self._cells: list[Cell] = sorted(self.rig.world.free_cells)
+        self._cells: list[Cell] = self.rig.free_cells
         self._stations = random.sample(self._cells, 8)
         self._blocked: list[Cell] = []
         self._taken: set[str] = set()
         self._in_ring: dict[str, float] = {}
         self._scripts: list[tuple[float, int, Script]] = []
         self._numbers = count()
-        for name, arm in self.rig.world.arms.items():
+        for arm in self.rig.world.arms.values():
             arm.repeatable, arm.luck = random.random() < 0.5, self._luck
-            self.rig.world.bodies[name].speed = random.uniform(0.8, 1.6)
         self._start(self._orders(tasks))
 
     def run(self) -> None:
@@ -67,7 +66,7 @@ class Chaos:
             while self._scripts and self._scripts[0][0] <= rig.now:
                 self._start(heapq.heappop(self._scripts)[2])
             rig.step()
-            if rig.now % _ROUND_SECONDS == 0 and rig.dispatcher:
+            if rig.now % _ROUND_SECONDS == 0 and rig.has_planner:
                 self._make_rounds(rig.dispatcher.status())
             while ended < rig.ends.total():
                 ended, progress_at = ended + 1, rig.now
@@ -104,7 +103,7 @@ class Chaos:
         return longest ** self._random.random()
 
     def _wait_for(self, condition: Callable[[], object]) -> Script:
-        while not (self.rig.dispatcher and condition()):
+        while not (self.rig.has_planner and condition()):
             yield 1.0
 
     def _order(self, command: Command, target: str = "") -> Script:

@@ -1,1 +1,0 @@
-"""The real dispatcher, planner and followers on a made-up clock, network and floor, without ROS."""

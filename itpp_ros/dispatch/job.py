@@ -7,7 +7,7 @@ from itpp_ros.dispatch.deadlines import deadline_choices, with_deadlines
 from itpp_ros.dispatch.settings import FleetSettings
 from itpp_ros.model.plan import Plan, Result
 from itpp_ros.model.problem import Problem
-from itpp_ros.planning.anytime import Cancellation
+from itpp_ros.planning.search.stopping import Cancellation
 
 # Of `planning_timeout`, for each try at meeting deadlines: one that cannot be met must not hold up the other tasks.
 _DEADLINE_SHARE = 0.1

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from itpp_ros.formats.files import blaming, parse_json, read_text, write_file
 from itpp_ros.formats.limits import MAX_PLAN_BYTES, MAX_ROBOTS, require_at_most
 from itpp_ros.model.errors import InputError
-from itpp_ros.model.plan import PLAN_FORMAT, Action, Objective, Plan, Result, Route, Status, Step
+from itpp_ros.model.plan import PLAN_FORMAT, PREPARATIONS, STOPS, Action, Objective, Plan, Result, Route, Status, Step
 from itpp_ros.model.problem import require_count
 from itpp_ros.model.wording import quoted, suggestion
 
@@ -17,7 +17,7 @@ _REQUIRED = ("status", "objective", "robots")
 _COSTS = ("cost", "makespan", "total_cost")
 _COUNTS = (*_COSTS, "lower_bound", "max_actions", "max_handovers")
 _STEP_KEYS = frozenset(("t", "cell", "action"))
-_ACTIONS = {action.value: action for action in Action}
+_ACTIONS = {action.value: action for action in (Action.START, Action.MOVE, Action.WAIT, *STOPS, *PREPARATIONS)}
 
 Word = TypeVar("Word", bound=StrEnum)
 
@@ -43,8 +43,9 @@ def read_plan(path: Path) -> tuple[Result, list[str]]:
         faults: list[str] = []
         for robot in content["robots"]:
             name, steps = _name_and_steps(robot)
-            handlings = tuple(step for step in steps if step.task is not None)
-            routes.append(Route(name, tuple(step.cell for step in steps), handlings))
+            handlings = tuple(step for step in steps if step.action in STOPS)
+            preparations = tuple(step for step in steps if step.action in PREPARATIONS)
+            routes.append(Route(name, tuple(step.cell for step in steps), handlings, preparations))
             faults += _wrong_actions(routes[-1], steps)
         result = Result(
             status=_word(Status, content["status"], "status"),
@@ -110,9 +111,10 @@ def _step(step: Any, t: int, what: str) -> Step:
     cell, task = step["cell"], step.get("task")
     if not (isinstance(cell, list) and len(cell) == 2 and type(cell[0]) is type(cell[1]) is int):
         raise InputError(f"{what}: cell must be [row, column]")
-    action = _ACTIONS.get(str(step["action"])) or _word(Action, step["action"], f"{what}: action")
-    if not isinstance(task, str if action in (Action.PICK, Action.DROP) else type(None)):
-        raise InputError(f"{what}: a pick or a drop names its task as a text, and no other action names one")
+    if (action := _ACTIONS.get(str(step["action"]))) is None:
+        raise InputError(f"{what}: action must be one of {', '.join(_ACTIONS)}, not {quoted(str(step['action']))}")
+    if not (isinstance(task, str) if action in STOPS else task is None or (action == "handle" and type(task) is str)):
+        raise InputError(f"{what}: a pick, a visit or a drop names its task as a text, a handle may, and no other does")
     return Step(t, (cell[0], cell[1]), action, task)
 
 

@@ -8,11 +8,10 @@ from itpp_ros.formats.yaml_document import Entry
 from itpp_ros.maps.site import Place
 from itpp_ros.model.errors import InputError
 from itpp_ros.model.geometry import Point, wrap
-from itpp_ros.model.problem import require_weight
+from itpp_ros.model.problem import COMPASS, require_weight
 from itpp_ros.model.roadmap import Cell
 from itpp_ros.model.wording import quoted
 
-_COMPASS = {"east": 0.0, "north": math.pi / 2, "west": math.pi, "south": -math.pi / 2}
 _SWITCH = dict.fromkeys(("true", "yes", "y", "on"), True) | dict.fromkeys(("false", "no", "n", "off"), False)
 
 
@@ -58,8 +57,8 @@ def weight(fields: dict[str, Entry], key: str, owner: str) -> float:
 
 def direction(entry: Entry, what: str) -> float:
     """In radians."""
-    if (word := entry.text(what).strip().lower()) in _COMPASS:
-        return _COMPASS[word]
+    if (word := entry.text(what).strip().lower()) in COMPASS:
+        return COMPASS[word]
     try:
         radians = entry.number(what)
     except InputError:

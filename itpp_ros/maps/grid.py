@@ -137,6 +137,10 @@ class Floor(Roadmap):
     def conflicts(self) -> Conflicts:
         return Conflicts.none(self.free.size)
 
+    @property
+    def compass(self) -> tuple[float, ...]:
+        return tuple(self.origin[2] + (1 - lane) * math.pi / 2 for lane in range(4))
+
     def clearance(self, robot_radius: float) -> float:
         return self.cell_size / 2 - robot_radius
 

@@ -239,10 +239,18 @@ class Site:
             self.locate_free(order.drop, f"task {order.id}: drop"),
             order.weight,
             None if order.deadline is None else self.steps_within(order.deadline),
+            via=[self.locate_free(place, f"task {order.id}: via") for place in order.via],
         )
 
     def robot(self, robot: SiteRobot) -> Robot:
-        return Robot(robot.name, self.locate_free(robot.home, f"robot {robot.name}: home"), robot.capacity)
+        return Robot(
+            robot.name,
+            self.locate_free(robot.home, f"robot {robot.name}: home"),
+            robot.capacity,
+            heading=robot.heading,
+            turn_steps=robot.turn_steps,
+            handling_steps=robot.handling_steps,
+        )
 
     def problem(self) -> Problem:
         """The site's own orders, with every robot at home."""

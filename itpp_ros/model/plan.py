@@ -35,6 +35,10 @@ class Action(StrEnum):
     UNDOCK = "undock"
 
 
+STOPS = (Action.PICK, Action.VISIT, Action.DROP)
+PREPARATIONS = (Action.TURN, Action.HANDLE)
+
+
 class Step(NamedTuple):
     """After doing `action`, the robot is on `cell` at step `t`."""
 
@@ -46,21 +50,25 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class Route:
-    """One robot's cell at each step from 0 to its cost, and its picks and drops among those steps."""
+    """One robot's cell at each step from 0 to its cost, and what it does in those steps in which it stands.
+
+    `handlings` are the steps that end a pick, a visit or a drop. `preparations` are its steps of `turn` and `handle`.
+    """
 
     robot: str
     cells: tuple[Cell, ...]
     handlings: tuple[Step, ...] = ()
+    preparations: tuple[Step, ...] = ()
 
     @property
     def cost(self) -> int:
         return len(self.cells) - 1
 
     def steps(self) -> Iterator[Step]:
-        handlings = {step.t: step for step in self.handlings}
+        standing = {step.t: step for step in (*self.preparations, *self.handlings)}
         yield Step(0, self.cells[0], Action.START)
         for t, cell in enumerate(self.cells[1:], 1):
-            yield handlings.get(t) or Step(t, cell, Action.WAIT if cell == self.cells[t - 1] else Action.MOVE)
+            yield standing.get(t) or Step(t, cell, Action.WAIT if cell == self.cells[t - 1] else Action.MOVE)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """What is to be planned: robots and tasks on a floor, at rest or in the middle of a shift."""
 
+import math
 import operator
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -8,10 +9,12 @@ from numbers import Real
 from typing import Any
 
 from itpp_ros.model.errors import InputError
-from itpp_ros.model.roadmap import Cell, Roadmap, cell_text
+from itpp_ros.model.roadmap import Cell, Roadmap
 
 MAX_WEIGHT = 1e8
 MAX_START_STEP = 100_000
+MAX_PRIMITIVE_STEPS = 1_000
+COMPASS = {"east": 0.0, "north": math.pi / 2, "west": math.pi, "south": -math.pi / 2}
 
 
 def weight_units(weight: float) -> int:
@@ -21,7 +24,11 @@ def weight_units(weight: float) -> int:
 
 @dataclass(frozen=True)
 class Robot:
-    """A robot stands on `start` (its home if left out) up to step `free_at`, and ends at `home`."""
+    """A robot stands on `start` (its home if left out) up to step `free_at`, and ends at `home`.
+
+    A pick, a visit or a drop takes it `handling_steps`. On a grid, each quarter turn takes it `turn_steps`, and it
+    starts facing along the lane that is nearest to `heading`: radians in the map frame, or a point of the compass.
+    """
 
     name: str
     home: Cell
@@ -29,6 +36,9 @@ class Robot:
     _: KW_ONLY
     start: Cell | None = None
     free_at: int = 0
+    heading: float | str = 0.0
+    turn_steps: int = 0
+    handling_steps: int = 1
 
     def __post_init__(self) -> None:
         _require_name(self.name, "a robot's name")
@@ -37,10 +47,18 @@ class Robot:
             object.__setattr__(self, "start", _as_cell(self.start, f"robot {self.name}: start"))
         require_weight(self.capacity, f"robot {self.name}: capacity")
         require_count(self.free_at, f"robot {self.name}: free_at", most=MAX_START_STEP)
+        object.__setattr__(self, "heading", _as_heading(self.heading, f"robot {self.name}: heading"))
+        require_count(self.turn_steps, f"robot {self.name}: turn_steps", most=MAX_PRIMITIVE_STEPS)
+        require_count(self.handling_steps, f"robot {self.name}: handling_steps", 1, MAX_PRIMITIVE_STEPS)
 
     @property
     def first_cell(self) -> Cell:
         return self.home if self.start is None else self.start
+
+    def first_lane(self, floor: Roadmap) -> int:
+        """The number of the lane that it faces at the start, on a grid."""
+        apart = [abs(math.remainder(heading - float(self.heading), math.tau)) for heading in floor.compass]
+        return apart.index(min(apart)) if apart else 0
 
 
 @dataclass(frozen=True)
@@ -49,6 +67,7 @@ class Task:
 
     The object is aboard the robot named `carrier`, or else lies on `pickup` from step `release`, so that its
     pick ends at `release + 1` at the earliest. `handovers` counts those it has been through already.
+    On its way the object is taken to each cell of `via`, in order: those that it has still to visit.
     """
 
     id: str
@@ -60,11 +79,15 @@ class Task:
     release: int = 0
     carrier: str | None = None
     handovers: int = 0
+    via: Sequence[Cell] = ()
 
     def __post_init__(self) -> None:
         _require_name(self.id, "a task's id")
         object.__setattr__(self, "pickup", _as_cell(self.pickup, f"task {self.id}: pickup"))
         object.__setattr__(self, "drop", _as_cell(self.drop, f"task {self.id}: drop"))
+        if isinstance(self.via, str) or not isinstance(self.via, Iterable):
+            raise InputError(f"task {self.id}: via must be a list of cells, not {self.via!r}")
+        object.__setattr__(self, "via", tuple(_as_cell(cell, f"task {self.id}: each of via") for cell in self.via))
         require_weight(self.weight, f"task {self.id}: weight")
         if self.deadline is not None:
             require_count(self.deadline, f"task {self.id}: deadline")
@@ -102,7 +125,13 @@ class Problem:
             for role, cell in (("home", robot.home), ("start", robot.first_cell)):
                 self.floor.require_free(cell, f"robot {robot.name}: {role}")
                 if (other := taken.setdefault((role, cell), robot.name)) != robot.name:
-                    raise InputError(f"robots {other} and {robot.name} share the {role} {cell_text(cell)}")
+                    raise InputError(f"robots {other} and {robot.name} share the {role} {self.floor.text(cell)}")
+                for near in map(self.floor.cell, self.floor.conflicts.of(self.floor.index(cell))):
+                    if (role, near) in taken:
+                        raise InputError(
+                            f"robots {taken[role, near]} and {robot.name} would touch: their {role}s "
+                            f"{self.floor.text(near)} and {self.floor.text(cell)} are too near each other"
+                        )
 
     def _check_tasks(self) -> None:
         _require_distinct((task.id for task in self.tasks), "tasks have the id")
@@ -116,6 +145,8 @@ class Problem:
                 spare[task.carrier] -= weight_units(task.weight)
                 if spare[task.carrier] < 0:
                     raise InputError(f"robot {task.carrier} starts with more than its capacity, counting {task.id}")
+            for cell in task.via:
+                self.floor.require_free(cell, f"task {task.id}: via")
             self.floor.require_free(task.drop, f"task {task.id}: drop")
 
 
@@ -140,6 +171,14 @@ def _require_distinct(names: Iterable[str], phrase: str) -> None:
     for name, count in Counter(names).items():
         if count > 1:
             raise InputError(f"{count} {phrase} {name}")
+
+
+def _as_heading(value: Any, what: str) -> float:
+    if isinstance(value, str) and value in COMPASS:
+        return COMPASS[value]
+    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e9:
+        raise InputError(f"{what} must be an angle in radians or one of {', '.join(COMPASS)}, not {value!r}")
+    return float(value)
 
 
 def _as_cell(value: Any, what: str) -> Cell:

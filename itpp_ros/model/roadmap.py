@@ -106,6 +106,11 @@ class Roadmap(ABC):
     def text(self, cell: Cell) -> str:
         """The place as users write it."""
 
+    @property
+    def compass(self) -> tuple[float, ...]:
+        """On a grid, where lanes 0 to 3 of every place head, a quarter turn apart. Empty off the grid."""
+        return ()
+
     def is_free(self, cell: Cell) -> bool:
         return self.contains(cell) and bool(self.is_open[self.index(cell)])
 
@@ -127,6 +132,16 @@ class Roadmap(ABC):
         graph = csr_array((np.ones(starts[-1], np.int8), self.neighbours[lanes], starts), (size, size))
         labels = connected_components(graph, connection="strong")[1]
         return np.where(self.is_open, labels + 1, 0).astype(np.int32)
+
+    @cached_property
+    def is_two_way(self) -> bool:
+        """Whether every lane has a twin that leads back."""
+        lanes = self.neighbours
+        if self.compass:
+            places = np.arange(len(lanes))
+            return all(((ends == NO_CELL) | (lanes[ends, k ^ 2] == places)).all() for k, ends in enumerate(lanes.T))
+        starts, ends = np.nonzero(lanes != NO_CELL)[0], lanes[lanes != NO_CELL].astype(np.int64)
+        return bool(np.isin(starts * len(lanes) + ends, ends * len(lanes) + starts).all())
 
     @cached_property
     def lane_lengths(self) -> NDArray[np.float64]:

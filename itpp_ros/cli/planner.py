@@ -7,7 +7,7 @@ import click
 from rclpy.parameter import Parameter
 
 from itpp_ros.adapters.ros.files import config_file
-from itpp_ros.adapters.ros.planner import Planner
+from itpp_ros.adapters.ros.planner import alone_in_process
 from itpp_ros.adapters.ros.running import run
 
 
@@ -25,4 +25,4 @@ def command(site: Path, state_dir: str | None, ros_args: tuple[str, ...]) -> Non
     given = {"site": str(site)} | ({} if state_dir is None else {"state_dir": state_dir})
     overrides = [Parameter(name, value=value) for name, value in given.items()]
     arguments = ["--ros-args", "--params-file", str(config_file("params.yaml")), *ros_args]
-    sys.exit(run(lambda: Planner(parameter_overrides=overrides), arguments))
+    sys.exit(run(lambda: alone_in_process(parameter_overrides=overrides), arguments))

@@ -1,9 +1,8 @@
-import logging
 import time
 from contextlib import closing
 
 from itpp_ros import Floor, Problem, Robot, Task
-from itpp_ros.adapters.ros.dispatch import fleet_solver
+from itpp_ros.dispatch import fleet_solver
 from itpp_ros.dispatch.job import PlanningJob
 from itpp_ros.dispatch.settings import FleetSettings
 
@@ -23,18 +22,15 @@ class Hang:
 
 
 def test_a_hung_solver_is_replaced_and_a_hurried_one_still_gives_a_plan(monkeypatch):
-    answers = []
-
     def answer(job):
         solver.start(job)
         solver.hurry()
         end = time.monotonic() + 600
-        while not answers and time.monotonic() < end:
-            solver.poll()
+        while not (found := solver.poll()) and time.monotonic() < end:
             time.sleep(0.01)
-        return answers.pop()
+        return found
 
-    with closing(fleet_solver.FleetSolver(logging.getLogger(), answers.append)) as solver:
+    with closing(fleet_solver.FleetSolver(print)) as solver:
         assert "starting" in solver.problem
         with monkeypatch.context() as patch:
             patch.setattr(fleet_solver, "SPARE_SECONDS", 0)

@@ -37,7 +37,14 @@ def _fleet_entry(status: FleetStatus, node_name: str) -> DiagnosticStatus:
         level=DiagnosticStatus.ERROR if status.error else level,
         name=f"{node_name}: fleet",
         message="; ".join(filter(None, remarks)) or "running",
-        values=_values(open_tasks=str(status.open_tasks), late_tasks=str(status.late_tasks)),
+        values=_values(
+            open_tasks=str(status.open_tasks),
+            late_tasks=str(status.late_tasks),
+            planner=str(status.planner),
+            cost="" if status.cost is None else str(status.cost),
+            lower_bound="" if status.lower_bound is None else str(status.lower_bound),
+            closed_zones=listed(status.closed_zones),
+        ),
     )
 
 
@@ -47,7 +54,12 @@ def _robot_entry(robot: RobotStatus, node_name: str) -> DiagnosticStatus:
         name=f"{node_name}: robot {robot.name}",
         message=f"{robot.condition}: {robot.reason}" if robot.reason else robot.condition.value,
         hardware_id=robot.name,
-        values=_values(waits_for=robot.waits_for, load=listed(robot.load), tasks=listed(robot.tasks)),
+        values=_values(
+            waits_for=robot.waits_for,
+            load=listed(robot.load),
+            tasks=listed(robot.tasks),
+            battery="" if robot.battery is None else f"{robot.battery:.0%}",
+        ),
     )
 
 

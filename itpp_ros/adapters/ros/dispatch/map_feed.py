@@ -36,8 +36,6 @@ class MapFeed:
                 self._log.info(f"map: {grid.info.width} by {grid.info.height} pixels of {occupancy.resolution:g} m")
         except InputError as error:
             problem = f"the latest map is ignored: {error}"
-        if problem and problem != self.problem:
-            self._log.error(problem)
         self.problem = problem
 
 

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from rclpy.action import ActionServer, CancelResponse
@@ -13,6 +14,7 @@ from rclpy.task import Future
 
 from itpp_ros import msg
 from itpp_ros.action import PlanTasks
+from itpp_ros.adapters.ros.dispatch.turns import Turns
 from itpp_ros.adapters.ros.geometry import pose_message, time_message
 from itpp_ros.adapters.ros.messages import task_request_of
 from itpp_ros.dispatch.requests import order_of
@@ -21,6 +23,7 @@ from itpp_ros.dispatch.solver_worker import Answer, Crash, Improvement, Remark, 
 from itpp_ros.formats.values import fill_task_ids
 from itpp_ros.maps.site import Site
 from itpp_ros.model.errors import InputError
+from itpp_ros.model.geometry import Point
 from itpp_ros.model.plan import Objective, Result, Route
 from itpp_ros.model.problem import Problem
 from itpp_ros.model.wording import quoted, suggestion
@@ -40,7 +43,8 @@ class _Goal:
 class PlanServer:
     """Goals take turns. The process is started by the first one, since most fleets never send any."""
 
-    def __init__(self, node: Node, current_site: Callable[[], Site]) -> None:
+    def __init__(self, node: Node, turns: Turns, current_site: Callable[[], Site]) -> None:
+        self._turns = turns
         self._node = node
         self._current_site = current_site
         self._solver: SolverProcess | None = None
@@ -64,7 +68,9 @@ class PlanServer:
         try:
             if len(self._waiting) >= MOST_GOALS:
                 raise InputError(f"{MOST_GOALS} goals are waiting already")
-            job = SolveJob(_problem_of(handle.request, site), _options_of(handle.request))
+            options = _options_of(handle.request)
+            site, problem = await self._turns.aside(partial(_problem_of, handle.request, site))
+            job = SolveJob(problem, options)
         except InputError as error:
             handle.abort()
             return PlanTasks.Result(status="refused", reason=str(error))
@@ -105,10 +111,14 @@ class PlanServer:
             )
 
 
-def _problem_of(goal: PlanTasks.Goal, site: Site) -> Problem:
+def _problem_of(goal: PlanTasks.Goal, site: Site) -> tuple[Site, Problem]:
+    """Off the grid, the site gains a place for each of the goal's points."""
     ids = fill_task_ids([task.id or None for task in goal.tasks])
-    requests = (replace(task_request_of(task), id=name) for task, name in zip(goal.tasks, ids, strict=True))
-    return replace(site, orders=tuple(order_of(site, request) for request in requests)).problem()
+    requests = [replace(task_request_of(task), id=name) for task, name in zip(goal.tasks, ids, strict=True)]
+    orders = tuple(order_of(site, request) for request in requests)
+    site = site.with_points(end for order in orders for end in (order.pickup, order.drop) if isinstance(end, Point))
+    site = replace(site, orders=orders)
+    return site, site.problem()
 
 
 def _options_of(goal: PlanTasks.Goal) -> dict[str, Any]:
@@ -142,7 +152,7 @@ def _result_message(result: Result, problem: Problem, site: Site) -> PlanTasks.R
 
 def _route_message(route: Route, site: Site) -> msg.Route:
     floor = site.require_floor()
-    waypoints, heading = [], floor.origin[2]
+    waypoints, heading = [], next(robot.heading for robot in site.robots if robot.name == route.robot)
     before = floor.centre(route.cells[0])
     for step in route.steps():
         if (centre := floor.centre(step.cell)) != before:

@@ -1,8 +1,6 @@
 """Tells operators how the fleet is: on `fleet_status`, on `/diagnostics`, and in the log when something goes wrong."""
 
 import time
-from collections.abc import Iterable
-from dataclasses import replace
 
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
@@ -13,6 +11,7 @@ from itpp_ros.adapters.ros.dispatch.diagnostics import diagnostics_message
 from itpp_ros.adapters.ros.geometry import now
 from itpp_ros.adapters.ros.messages import fleet_status_message
 from itpp_ros.adapters.ros.qos import LATCHED
+from itpp_ros.dispatch.fleet_solver import STARTING
 from itpp_ros.execution.protocol import Condition, FleetStatus
 
 _TROUBLES = (Condition.LATE, Condition.SILENT, Condition.FAULTED)
@@ -30,16 +29,15 @@ class StatusBoard:
         self._logged: list[str] = []
         self._quiet_until = time.monotonic() + _QUIET_START_SECONDS
 
-    def show(self, status: FleetStatus, warnings: Iterable[str], run: int, sequence: int, site_revision: int) -> None:
-        """`warnings` are the node's own, which their sources log."""
+    def show(self, status: FleetStatus, run: int, sequence: int, site_revision: int) -> None:
         self._log_news(status)
-        status = replace(status, warning="; ".join(filter(None, (status.warning, *warnings))))
         seconds = now(self._node)
         self._status.publish(fleet_status_message(status, seconds))
         detail = fleet_detail_message(status, seconds)
         detail.run, detail.sequence, detail.site_revision = run, sequence, site_revision
         self._detail.publish(detail)
-        self._diagnostics.publish(diagnostics_message(status, self._node.get_fully_qualified_name(), seconds))
+        if self._diagnostics.get_subscription_count():
+            self._diagnostics.publish(diagnostics_message(status, self._node.get_fully_qualified_name(), seconds))
 
     def _log_news(self, status: FleetStatus) -> None:
         robots = status.robots if time.monotonic() > self._quiet_until else ()
@@ -50,6 +48,6 @@ class StatusBoard:
             *(f"{each.name} is {each.condition}: {each.reason}" for each in troubled),
         ]
         for line in lines:
-            if line and line not in self._logged:
+            if line and line != STARTING and line not in self._logged:
                 self._node.get_logger().warning(line)
         self._logged = lines

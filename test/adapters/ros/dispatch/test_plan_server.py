@@ -1,6 +1,8 @@
 import os
 import random
+import shutil
 import signal
+import sys
 from pathlib import Path
 
 from action_msgs.msg import GoalStatus
@@ -107,3 +109,12 @@ def test_bad_goals_are_refused_with_the_cause(ros, tmp_path):
         status, result = planning.outcome(planning.send(tasks, **options))
         assert (status, result.status, result.cost) == (GoalStatus.STATUS_ABORTED, "refused", -1)
         assert cause in result.reason
+
+
+def test_a_solver_that_fails_at_start_costs_its_goal_and_not_the_planner(ros, tmp_path, monkeypatch):
+    planning = Planning(ros, tmp_path, SITE)
+    monkeypatch.setattr(sys, "executable", shutil.which("false"))
+    status, result = planning.outcome(planning.send([task()]))
+    assert (status, result.status) == (GoalStatus.STATUS_ABORTED, "error")
+    assert "before it was ready" in result.reason
+    assert planning.bench.client.submit([task()]).accepted

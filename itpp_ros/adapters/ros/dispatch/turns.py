@@ -1,0 +1,51 @@
+"""Lets a long callback give way, so that the node's one thread goes on releasing robots and watching them."""
+
+import time
+from collections.abc import Callable, Iterable
+from concurrent import futures
+from typing import TypeVar
+
+from rclpy.node import Node
+from rclpy.task import Future
+
+from itpp_ros.dispatch.background import in_background
+
+Item = TypeVar("Item")
+Value = TypeVar("Value")
+
+SLICE_SECONDS = 0.01
+
+
+class Turns:
+    """A callback that awaits one of these goes on after the next `resume`."""
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._waiting: list[Future] = []
+
+    def resume(self) -> None:
+        waiting, self._waiting = self._waiting, []
+        for turn in waiting:
+            turn.set_result(None)
+
+    async def give_way(self) -> None:
+        self._waiting.append(turn := Future(executor=self._node.executor))
+        await turn
+
+    async def mapped(self, convert: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]:
+        values, end = [], time.monotonic() + SLICE_SECONDS
+        for item in items:
+            values.append(convert(item))
+            if time.monotonic() > end:
+                await self.give_way()
+                end = time.monotonic() + SLICE_SECONDS
+        return values
+
+    async def result(self, future: futures.Future[Value]) -> Value:
+        while not future.done():
+            await self.give_way()
+        return future.result()
+
+    async def aside(self, work: Callable[[], Value]) -> Value:
+        """For work that reads only what never changes."""
+        return await self.result(in_background(work))

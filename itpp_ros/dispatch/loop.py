@@ -1,0 +1,118 @@
+"""The planner's loop: a dispatcher, the solver that runs its jobs, and when each gets its turn. It needs no ROS."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
+from dataclasses import replace
+from typing import Protocol
+
+from itpp_ros.dispatch.dispatcher import Dispatcher, Update
+from itpp_ros.dispatch.job import Answer, PlanningJob
+from itpp_ros.dispatch.site_changes import SiteChanges
+from itpp_ros.execution.protocol import FleetStatus, Reply, RobotState, TaskRequest
+from itpp_ros.maps.occupancy import OccupancyMap
+from itpp_ros.maps.site import Site
+
+STEP_SECONDS = 0.02
+"""The longest time between two steps."""
+_REST_PER_WORK = 4
+"""Steps that are taken early, for news, may use up a fifth of the time."""
+
+
+class Solver(Protocol):
+    """Runs one job at a time, and gives each one answer."""
+
+    @property
+    def problem(self) -> str:
+        """Why it cannot solve now, or ""."""
+
+    def start(self, planning: PlanningJob) -> None: ...
+
+    def hurry(self) -> None:
+        """Have the running job answer as soon as it has a plan."""
+
+    def poll(self) -> Answer | None: ...
+
+
+class PlannerLoop:
+    """Call `step` every STEP_SECONDS, and whenever it `is_due`. No call waits for a solve, a file or a roadmap."""
+
+    def __init__(self, dispatcher: Dispatcher, solver: Solver) -> None:
+        self.dispatcher = dispatcher
+        self._solver = solver
+        self._changes = SiteChanges(dispatcher)
+        self._is_solving = self._is_hurried = self._was_hurried = False
+        self._has_news = False
+        self._rested_at = 0.0
+
+    @property
+    def is_due(self) -> bool:
+        """Whether there is news to act on, and a step for it would cost little."""
+        return self._has_news and time.perf_counter() >= self._rested_at
+
+    def step(self) -> Update:
+        """Gives what is to be published. Its job has been started."""
+        began = time.perf_counter()
+        self._changes.apply()
+        if answer := self._solver.poll():
+            self._is_solving, self._is_hurried, self._was_hurried = False, False, self._is_hurried
+            self.dispatcher.adopt(answer)
+        update = self.dispatcher.update()
+        if update.job:
+            self._is_solving = True
+            self._solver.start(update.job)
+        ended = time.perf_counter()
+        self._has_news, self._rested_at = False, ended + _REST_PER_WORK * (ended - began)
+        return update
+
+    def submit(self, requests: Sequence[TaskRequest]) -> Reply:
+        """All are accepted, or none."""
+        reply = self._noted(self.dispatcher.submit(requests))
+        # New work cuts a solve short, but never two in a row: a steady stream would leave every plan a first draft.
+        if reply.accepted and self._is_solving and not self._was_hurried:
+            self._is_hurried = True
+            self._solver.hurry()
+        return reply
+
+    def submit_each(self, requests: Sequence[TaskRequest]) -> list[tuple[TaskRequest, Reply]]:
+        """As if one by one, but with few writes to the store. Gives those that are refused."""
+        return list(self._refusals(requests)) if requests else []
+
+    def cancel(self, task: str) -> Reply:
+        return self._noted(self.dispatcher.cancel(task))
+
+    def operate(self, command: str, target: str = "") -> Reply:
+        return self._noted(self.dispatcher.operate(command, target))
+
+    def reload(self, read_site: Callable[[], Site]) -> Future[Reply]:
+        """Work on the site that `read_site` gives, or refuse it whole. A later `step` settles the reply."""
+        return self._changes.reload(read_site)
+
+    def set_map(self, occupancy: OccupancyMap) -> None:
+        self._changes.set_map(occupancy)
+
+    def report(self, robot: str, state: RobotState) -> None:
+        self.dispatcher.report(robot, state)
+        self._has_news = True
+
+    def report_battery(self, robot: str, level: float) -> None:
+        if hasattr(self.dispatcher, "report_battery"):
+            self.dispatcher.report_battery(robot, level)
+
+    def status(self, *warnings: str) -> FleetStatus:
+        """`warnings` are the caller's own."""
+        status = self.dispatcher.status()
+        return replace(status, warning="; ".join(filter(None, (status.warning, self._solver.problem, *warnings))))
+
+    def _refusals(self, requests: Sequence[TaskRequest]) -> Iterator[tuple[TaskRequest, Reply]]:
+        if (reply := self.submit(requests)).accepted:
+            return
+        if len(requests) == 1:
+            yield requests[0], reply
+        else:
+            yield from self._refusals(requests[: len(requests) // 2])
+            yield from self._refusals(requests[len(requests) // 2 :])
+
+    def _noted(self, reply: Reply) -> Reply:
+        self._has_news |= reply.accepted
+        return reply

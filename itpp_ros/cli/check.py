@@ -9,6 +9,7 @@ from itpp_ros.cli.options import FILE, tasks_option
 from itpp_ros.cli.terminal import say
 from itpp_ros.formats import load_problem
 from itpp_ros.formats.plan_file import read_plan
+from itpp_ros.formats.task_file import TaskFile
 from itpp_ros.model.checker import check_plan
 from itpp_ros.model.plan import Plan
 from itpp_ros.model.problem import Problem
@@ -21,7 +22,7 @@ _FAULTS_SHOWN = 20
 @click.argument("site", type=FILE)
 @click.argument("plan", type=FILE)
 @tasks_option
-def command(site: Path, plan: Path, tasks: Path | None) -> None:
+def command(site: Path, plan: Path, tasks: TaskFile | None) -> None:
     """Check PLAN against SITE, the rules and the limits that the plan names.
 
     Exits with 0 if the plan is valid, 1 if it is not, and 2 on bad input.

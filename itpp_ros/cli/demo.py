@@ -22,6 +22,7 @@ from itpp_ros.cli.terminal import say
 from itpp_ros.execution.orders import request_of
 from itpp_ros.execution.protocol import Stage, TaskState
 from itpp_ros.formats import load_site
+from itpp_ros.formats.task_file import TaskFile
 from itpp_ros.maps.site import Site
 from itpp_ros.model.errors import InputError
 from itpp_ros.model.plan import Action, Plan
@@ -39,7 +40,7 @@ STALL_SECONDS = 600.0
 @tasks_option
 @click.option("--speed", default=8.0, show_default=True, help="Times real time, as far as this machine keeps up.")
 @click.option("-o", "--output", default="replay.html", show_default=True, type=FILE, help="The replay of the run.")
-def command(site: Path | None, tasks: Path | None, speed: float, output: Path) -> None:
+def command(site: Path | None, tasks: TaskFile | None, speed: float, output: Path) -> None:
     """Start the nodes, send SITE's tasks through `submit_tasks`, and follow them. SITE defaults to our warehouse.
 
     Exit 0 if all are delivered without a contact. The run has a ROS namespace of its own, on this machine only.

@@ -47,6 +47,7 @@ class _LazyGroup(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         log, printer = logging.getLogger("itpp_ros"), WarningPrinter()
         log.addHandler(printer)
+        log.getChild("formats").setLevel(logging.INFO)  # how a table was read
         try:
             return super().invoke(ctx)
         except InputError as error:
@@ -54,6 +55,7 @@ class _LazyGroup(click.Group):
             sys.exit(BAD_INPUT)
         finally:
             log.removeHandler(printer)
+            log.getChild("formats").setLevel(logging.NOTSET)
 
 
 @click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})

@@ -18,6 +18,7 @@ from itpp_ros.cli.terminal import say
 from itpp_ros.formats import load_site
 from itpp_ros.formats.files import blaming, require_writable
 from itpp_ros.formats.plan_file import write_plan
+from itpp_ros.formats.task_file import TaskFile
 from itpp_ros.maps.aisles import closed_aisle_hint
 from itpp_ros.model.plan import Objective, Result, Status
 from itpp_ros.model.problem import Problem
@@ -47,7 +48,7 @@ _option = partial(click.option, show_default=True)
     help="How the exact search assigns tasks; action-steps is the paper's own encoding.",
 )
 @_option("-o", "--output", type=FILE, metavar="PLAN", help="The plan file to write, in JSON.")
-def command(site_file: Path, tasks: Path | None, output: Path | None, **settings: Any) -> None:
+def command(site_file: Path, tasks: TaskFile | None, output: Path | None, **settings: Any) -> None:
     """Plan the tasks of SITE, a site file or an Opt-ITPP file. Ctrl-C keeps the best plan so far.
 
     Exits with 0 if there is a plan, 1 if there is none, and 2 on bad input.

@@ -10,6 +10,7 @@ from itpp_ros.cli.options import FILE, tasks_option
 from itpp_ros.cli.startup import load_planner
 from itpp_ros.cli.terminal import say
 from itpp_ros.formats import load_site
+from itpp_ros.formats.task_file import TaskFile
 from itpp_ros.simulation.figures import Figures
 from itpp_ros.simulation.fleet import Cost, Fleet
 from itpp_ros.simulation.log_files import LogFiles
@@ -24,7 +25,7 @@ NOT_DELIVERED = 1
 @click.option("--backlog", type=click.IntRange(1), metavar="N", help="Hold the next order back while N are open.")
 @click.option("--record", type=FILE, metavar="DIR", help="Write poses.csv and events.csv there.")
 @click.option("--cost", type=click.Choice([cost.value for cost in Cost]), default="real", envvar="ITPP_SIMULATE_COST")
-def command(site_file: Path, tasks: Path | None, backlog: int | None, record: Path | None, cost: str) -> None:
+def command(site_file: Path, tasks: TaskFile | None, backlog: int | None, record: Path | None, cost: str) -> None:
     """Run SITE's whole fleet, without ROS and as fast as it can, until every task has ended."""
     site = load_site(site_file, tasks)
     load_planner()

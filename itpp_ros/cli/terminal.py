@@ -16,4 +16,4 @@ def say(text: str, *, err: bool = False) -> None:
 
 class WarningPrinter(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        say(f"Warning: {record.getMessage()}", err=True)
+        say(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage(), err=True)

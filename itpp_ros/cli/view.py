@@ -10,6 +10,7 @@ from itpp_ros.cli.terminal import say
 from itpp_ros.formats import load_site, survey_site
 from itpp_ros.formats.files import blaming, require_writable
 from itpp_ros.formats.plan_file import read_plan
+from itpp_ros.formats.task_file import TaskFile
 from itpp_ros.maps.aisles import blocked_stations, closed_aisle_hint, stranded_places
 from itpp_ros.maps.site import Site, place_text
 from itpp_ros.model.checker import check_plan
@@ -22,7 +23,7 @@ from itpp_ros.views import write_view
 @click.argument("plan", type=FILE, required=False)
 @tasks_option
 @click.option("-o", "--output", required=True, type=FILE, metavar="FILE", help="Ends in .html, .png or .gif.")
-def command(site: Path, plan: Path | None, tasks: Path | None, output: Path) -> None:
+def command(site: Path, plan: Path | None, tasks: TaskFile | None, output: Path) -> None:
     """Draw SITE's cells over its map, or replay PLAN on it: as a page, a picture or an animation."""
     require_writable(output, [site, plan, tasks])
     warnings = _view_site(site, tasks, output) if plan is None else _view_plan(site, plan, tasks, output)
@@ -31,7 +32,7 @@ def command(site: Path, plan: Path | None, tasks: Path | None, output: Path) -> 
     say(f"Wrote {output}")
 
 
-def _view_site(path: Path, tasks: Path | None, output: Path) -> list[str]:
+def _view_site(path: Path, tasks: TaskFile | None, output: Path) -> list[str]:
     """Mistakes are drawn and not refused: the picture is how a user finds the right places."""
     site, misfits = survey_site(path, tasks)
     with blaming(path):
@@ -48,7 +49,7 @@ def _doubts(site: Site) -> Iterator[str]:
         yield hint
 
 
-def _view_plan(site_path: Path, path: Path, tasks: Path | None, output: Path) -> list[str]:
+def _view_plan(site_path: Path, path: Path, tasks: TaskFile | None, output: Path) -> list[str]:
     site = load_site(site_path, tasks)
     with blaming(site_path):
         problem = site.problem()

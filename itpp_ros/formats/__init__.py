@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 from itpp_ros.formats.files import FileError, blaming, read_text
 from itpp_ros.formats.opt_itpp import is_opt_itpp, parse_opt_itpp, site_of
+from itpp_ros.formats.task_file import TaskFile
 from itpp_ros.maps.site import Order, Site
 from itpp_ros.model.problem import Problem
 
@@ -36,20 +37,20 @@ def survey_site(path: AnyPath, tasks: AnyPath | None = None) -> tuple[Site, list
     """As `load_site`, but what does not fit the floor is described instead of refused, so that it can be drawn."""
     site, misfits = _read_site(Path(path), with_tasks=tasks is None)
     if tasks is not None:
-        from itpp_ros.formats.task_table import read_task_table
-
-        orders, more = read_task_table(Path(tasks), site)
+        orders, more = _task_file(tasks).read(site)
         site, misfits = replace(site, orders=orders), chain(misfits, more)
     return site, _first(misfits)
 
 
 def load_orders(path: AnyPath, site: Site | None = None) -> tuple[Order, ...]:
     """The rows of a task table, in CSV or xlsx. With a site, their places are checked against it."""
-    from itpp_ros.formats.task_table import read_task_table
-
-    orders, misfits = read_task_table(Path(path), site)
+    orders, misfits = _task_file(path).read(site)
     _refuse(_first(misfits))
     return orders
+
+
+def _task_file(path: AnyPath) -> TaskFile:
+    return path if isinstance(path, TaskFile) else TaskFile(Path(path))
 
 
 def _read_site(path: Path, with_tasks: bool) -> tuple[Site, Iterator[str]]:

@@ -63,7 +63,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return mapping
 
 
-def require_writable(path: Path, inputs: Iterable[Path | None] = ()) -> None:
+def require_writable(path: Path, inputs: Iterable[os.PathLike[str] | None] = ()) -> None:
     """Refuse before long work what `write_file` would refuse after it, and never let a result replace an input."""
     if os.path.isdir(path):
         raise FileError(f"{path}: cannot be written: it is a folder")

@@ -92,6 +92,11 @@ def _with_floor(site: Site, entry: Entry) -> Site:
 
 def _stations(entry: Entry) -> tuple[dict[str, Cell | Point], dict[str, float]]:
     """Where each station is, and which way robots face at those that say."""
+    if isinstance(entry.value, str) and Path(entry.value).suffix:
+        from itpp_ros.formats.station_table import read_station_table
+
+        with entry.blamed():
+            return read_station_table(entry.file("stations"))
     typed = entry.mapping("stations")
     names = []
     for name, position in typed.items():

@@ -4,9 +4,8 @@ import io
 import re
 import warnings
 from collections.abc import Iterator
-from datetime import date, time, timedelta
+from datetime import date, datetime, time, timedelta
 from itertools import repeat
-from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
 
@@ -14,8 +13,10 @@ from openpyxl import load_workbook
 from openpyxl.utils import column_index_from_string
 
 from itpp_ros.formats.files import FileError
+from itpp_ros.formats.headings import Vocabulary
 from itpp_ros.formats.limits import MAX_TABLE_CELLS, MAX_UNPACKED_BYTES
-from itpp_ros.formats.table import NO_HEADER, Number, Row, Table, Unusable, find_table
+from itpp_ros.formats.table import Dated, Number, Row, Table, Unusable, find_table, widest_row
+from itpp_ros.model.errors import InputError
 from itpp_ros.model.wording import listed, quoted
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
@@ -23,26 +24,26 @@ _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})
 _PADDED = re.compile(r"(0+)(?:\.(0+))?")
 
 
-def parse_xlsx(data: bytes, path: Path) -> Table:
-    """The one visible sheet that has a header."""
+def parse_xlsx(data: bytes, path: str, vocabulary: Vocabulary) -> Table | None:
+    """The one visible sheet that has a header; failing that, as `parse_csv`."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            tables = _Workbook(data, path).tables()
-    except FileError:
+            tables = _Workbook(data, path).tables(vocabulary)
+    except InputError:
         raise
     except Exception as error:  # a damaged workbook fails in the zip, the XML or the cell reader, each in its own way
         cause = f"this cannot be read as an xlsx workbook ({str(error)[:100]})"
         raise FileError(f"{path}: {cause}; save it as xlsx or CSV") from None
     filled = {name: table for name, table in tables.items() if table.rows}
     if len(filled) > 1:
-        raise FileError(f"{path}: the sheets {listed(map(quoted, filled))} all hold tasks; hide or remove all but one")
-    if not tables:
-        raise FileError(f"{path}: {NO_HEADER}")
-    return next(iter((filled or tables).values()))
+        raise FileError(
+            f"{path}: the sheets {listed(map(quoted, filled))} all hold such a table; hide or remove all but one"
+        )
+    return next(iter((filled or tables).values()), None)
 
 
 class _Workbook:
-    def __init__(self, data: bytes, path: Path) -> None:
+    def __init__(self, data: bytes, path: str) -> None:
         self._data, self._path, self._archive = data, path, ZipFile(io.BytesIO(data))
         if sum(part.file_size for part in self._archive.infolist()) > MAX_UNPACKED_BYTES:
             raise FileError(
@@ -50,9 +51,12 @@ class _Workbook:
             )
         self._cells_left = MAX_TABLE_CELLS
 
-    def tables(self) -> dict[str, Table]:
+    def tables(self, vocabulary: Vocabulary) -> dict[str, Table]:
         visible = [sheet for sheet in self._open(data_only=True).worksheets if sheet.sheet_state == "visible"]
-        return {sheet.title: table for sheet in visible if (table := find_table(self._rows(sheet)))}
+        tables = {sheet.title: table for sheet in visible if (table := find_table(self._rows(sheet), vocabulary))}
+        if not tables and (header := widest_row(filter(None, (widest_row(self._rows(sheet)) for sheet in visible)))):
+            return {"": Table(header, [], has_header=False)}
+        return tables
 
     def _open(self, data_only: bool) -> Any:
         return load_workbook(io.BytesIO(self._data), read_only=True, data_only=data_only, keep_links=False)
@@ -106,7 +110,11 @@ def _text(cell: Any, typed: Any) -> str:
     if cell.data_type == "e":
         return Unusable(f"the spreadsheet error {value}")
     if isinstance(value, date | time | timedelta):
-        return Unusable(f"a date or a time ({value}); format the cell as text or as a number, and type it again")
+        dated = Dated(f"a date or a time ({value}); format the cell as text or as a number, and type it again")
+        dated.value = value
+        if isinstance(value, datetime) and value.time() == time(0) and "h" not in cell.number_format.lower():
+            dated.value = value.date()
+        return dated
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, str):

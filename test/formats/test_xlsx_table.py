@@ -1,10 +1,11 @@
-from datetime import date
+from datetime import date, datetime, time, timedelta
 
 import pytest
 from openpyxl import Workbook
 from sample_files import refusal
 
 from itpp_ros.formats import load_orders
+from itpp_ros.formats.task_file import TaskFile
 from itpp_ros.maps.site import Order
 
 HEADER = ["ID", "Pickup", "Drop", "Weight"]
@@ -45,7 +46,7 @@ def test_the_one_visible_sheet_with_tasks_is_read(read):
         sheet = book.create_sheet(name)
         sheet.append(HEADER)
         sheet.append([name, "p", "q"])
-    assert "'Monday', 'Tuesday' all hold tasks" in refusal(read, book)
+    assert "'Monday', 'Tuesday' all hold such a table" in refusal(read, book)
     book["Monday"].sheet_state = "hidden"
     assert read(book) == (Order("Tuesday", "p", "q"),)
 
@@ -56,3 +57,10 @@ def test_the_one_visible_sheet_with_tasks_is_read(read):
 )
 def test_a_cell_without_a_usable_value_is_refused_not_defaulted(read, weight, cause):
     assert f"sheet 'Sheet', row 2: weight is {cause}" in refusal(read, workbook(HEADER, ["a", "p", "q", weight]))
+
+
+def test_a_spreadsheets_own_dates_times_and_durations_are_deadlines(tmp_path):
+    dues = datetime(2026, 5, 13, 9), time(8, 30), timedelta(minutes=5), date(2026, 5, 13)
+    workbook(["From", "To", "Due"], *(["p", "q", due] for due in dues)).save(tmp_path / "o.xlsx")
+    orders = load_orders(TaskFile(tmp_path / "o.xlsx", now=datetime(2026, 5, 13, 8)))
+    assert [order.deadline for order in orders] == [3600, 1800, 300, 16 * 3600 - 1]

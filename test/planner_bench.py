@@ -1,5 +1,8 @@
 """A planner node in the test's process, with a client."""
 
+import subprocess
+from contextlib import contextmanager
+
 from rclpy.parameter import Parameter
 
 from itpp_ros import msg
@@ -29,6 +32,15 @@ def task(id="t1", pickup="dock", drop="bench", **numbers):
         else:
             getattr(message, end).x, getattr(message, end).y = map(float, place)
     return message
+
+
+@contextmanager
+def running(command, **options):
+    with subprocess.Popen(command, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
 
 
 class PlannerBench:

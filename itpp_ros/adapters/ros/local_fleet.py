@@ -2,7 +2,6 @@
 
 import ctypes
 import json
-import os
 import signal
 import subprocess
 import sys
@@ -12,6 +11,7 @@ from pathlib import Path
 from typing import Self
 
 from itpp_ros.adapters.ros.files import config_file
+from itpp_ros.adapters.ros.middleware import keep_on_this_machine
 from itpp_ros.formats import load_site
 from itpp_ros.model.errors import InputError
 from itpp_ros.simulation.pacing import planner_patience, require_speed
@@ -49,9 +49,7 @@ class LocalFleet:
         self.processes: dict[str, subprocess.Popen[bytes]] = {}
 
     def __enter__(self) -> Self:
-        os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-        for way_out in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
-            os.environ.pop(way_out, None)
+        keep_on_this_machine()
         try:
             for executable, parameters in self._parameters.items():
                 self.processes[executable] = start_node(executable, parameters, self._ros_args)

@@ -12,10 +12,10 @@ SENSOR = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 """For subscribing to a stream of somebody else's: it matches reliable and best-effort publishers alike."""
 
 EVENTS = QoSProfile(depth=20_000, reliability=ReliabilityPolicy.RELIABLE)
-"""Every message counts, also when a whole shift's tasks come at once.
+"""For subscribing where every message counts, also when a whole shift's tasks come at once."""
 
-Fast DDS cuts this depth to its resource limits, 400 for a writer by default, so a sender must pace itself as well.
-"""
+PACED = QoSProfile(depth=400, reliability=ReliabilityPolicy.RELIABLE)
+"""For publishing those. Some builds of Fast DDS keep no more than this, whatever is asked for."""
 
 REQUESTS = QoSProfile(history=HistoryPolicy.KEEP_ALL, reliability=ReliabilityPolicy.RELIABLE)
 """For subscribing to what must not be lost: a full queue holds the sender back, and drops nothing."""

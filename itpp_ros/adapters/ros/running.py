@@ -1,7 +1,6 @@
 """Running nodes on one thread, and ending them cleanly on Ctrl-C or SIGTERM."""
 
 import math
-import os
 import signal
 import sys
 import threading
@@ -15,6 +14,7 @@ from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
+from itpp_ros.adapters.ros.middleware import choose_transports
 from itpp_ros.model.errors import InputError
 
 AnyNode = TypeVar("AnyNode", bound=Node)
@@ -31,8 +31,7 @@ class Runner:
         self._nodes: list[Node] = []
 
     def __enter__(self) -> Self:
-        # Over Fast DDS's shared memory, a process that replaces a killed one is now and then never heard.
-        os.environ.setdefault("FASTDDS_BUILTIN_TRANSPORTS", "UDPv4")
+        choose_transports()
         try:
             rclpy.init(args=self._args, signal_handler_options=SignalHandlerOptions.NO)
         except RuntimeError as error:

@@ -10,14 +10,12 @@ from rclpy.node import Node
 from itpp_ros import msg
 from itpp_ros.adapters.ros.details import task_detail_message
 from itpp_ros.adapters.ros.messages import task_state_message
-from itpp_ros.adapters.ros.qos import EVENTS
+from itpp_ros.adapters.ros.qos import PACED
 from itpp_ros.execution.protocol import TaskState
 
 SLICE = 100
-MOST_UNACKNOWLEDGED = 400
-"""What a writer of Fast DDS keeps by default, whatever depth is asked for."""
 PATIENCE_SECONDS = 4.0
-"""For a subscriber's acknowledgement. Fast DDS asks for one every 3 s."""
+"""For a subscriber's acknowledgement. Fast DDS asks for one when its queue is full, and else every 3 s."""
 MOST_WAITING = 100_000
 
 
@@ -26,8 +24,8 @@ class TaskNews:
 
     def __init__(self, node: Node) -> None:
         self.run, self.sequence, self.sent = time.time_ns(), 0, 0
-        self._details = node.create_publisher(msg.TaskDetails, "task_details", EVENTS)
-        self._states = node.create_publisher(msg.TaskState, "task_states", EVENTS)
+        self._details = node.create_publisher(msg.TaskDetails, "task_details", PACED)
+        self._states = node.create_publisher(msg.TaskState, "task_states", PACED)
         self._batches: deque[tuple[int, Sequence[TaskState]]] = deque(maxlen=MOST_WAITING // SLICE)
         self._singles: deque[TaskState] = deque(maxlen=MOST_WAITING)
         self._unacknowledged = 0
@@ -67,6 +65,6 @@ class TaskNews:
             return
         if self._states.wait_for_all_acked(Duration()) or time.monotonic() - self._sent_at > PATIENCE_SECONDS:
             self._unacknowledged = 0
-        for _ in range(min(len(self._singles), SLICE, MOST_UNACKNOWLEDGED - self._unacknowledged)):
+        for _ in range(min(len(self._singles), SLICE, PACED.depth - self._unacknowledged)):
             self._states.publish(task_state_message(self._singles.popleft()))
             self._unacknowledged, self._sent_at = self._unacknowledged + 1, time.monotonic()

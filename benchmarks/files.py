@@ -30,8 +30,10 @@ function note(time) {
   if (times.push(time) <= 300) requestAnimationFrame(note);
   else done(times.slice(1).map((later, frame) => later - times[frame]));
 }
-setPlaying(true);
-requestAnimationFrame(note);
+started.then(() => {
+  setPlaying(true);
+  requestAnimationFrame(note);
+});
 """
 
 

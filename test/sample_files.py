@@ -1,5 +1,6 @@
 """Files for the tests of readers, views and commands."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,12 @@ from click.testing import CliRunner
 from PIL import Image
 
 from itpp_ros.cli.main import itpp as itpp_command
+from itpp_ros.execution.protocol import Stage, TaskState
+from itpp_ros.maps.grid import Floor
+from itpp_ros.maps.site import Site, SiteRobot
 from itpp_ros.model.errors import InputError
+from itpp_ros.model.geometry import Point
+from itpp_ros.views.recording import Recording
 
 SAMPLES = Path(__file__).parent / "formats" / "samples"
 SITE, PLAN = SAMPLES / "site-1.yaml", SAMPLES / "plan-1.json"
@@ -43,6 +49,20 @@ def write_two_rooms(folder):
         "map: map.yaml\nstations: {near: {x: 1.5, y: 1.5}, far: {x: 7.5, y: 1.5}}\n"
         "robots: [{name: r1, home: {x: 0.5, y: 0.5}}]\ntasks: [{pickup: near, drop: far}]\n",
     )
+
+
+def short_run():
+    """A site, and a recording in which its robot picks at 2 s, waits at x = 2.5 from 4 s to 8 s, and drops at 10 s."""
+    site = Site(robots=(SiteRobot("a", (0, 0)),), floor=Floor.from_text("....."))
+    recording = Recording(site)
+    task = TaskState(id="t1", state=Stage.QUEUED, pickup=Point(0.5, 0.5), drop=Point(4.5, 0.5))
+    stages = {0: Stage.QUEUED, 20: Stage.CARRIED, 100: Stage.DELIVERED}
+    for tick in range(101):
+        x = np.interp(tick, [20, 40, 80, 100], [0.5, 2.5, 2.5, 4.5])
+        recording.observe(500 + tick / 10, [(x, 0.5, 0)], [40 < tick <= 80])
+        if tick in stages:
+            recording.note(500 + tick / 10, replace(task, state=stages[tick], robot="a"))
+    return site, recording
 
 
 def refusal(read, *arguments):

@@ -1,141 +1,147 @@
-"""What every view shows, in cells and steps."""
+"""What a page, a picture or an animation shows: a layout, and what moves on it."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from itpp_ros.maps.aisles import cell_on_map, home_regions
-from itpp_ros.maps.site import Site
 from itpp_ros.model.errors import InputError
+from itpp_ros.model.geometry import Position
 from itpp_ros.model.plan import Action, Plan, Result
-from itpp_ros.model.roadmap import Cell, cell_text
+from itpp_ros.model.roadmap import cell_text
 from itpp_ros.model.wording import counted, listed, quoted
+from itpp_ros.views.layout import Layout
+from itpp_ros.views.loads import Leg, Load
+from itpp_ros.views.recording import Recording
+from itpp_ros.views.tracks import Tracks, clock_text
 
 
-class Mark(NamedTuple):
-    """A named place. `robot` is the number of the robot whose home it is."""
+class Key(NamedTuple):
+    """An entry of the legend. The colours are names in the palette, or empty."""
 
-    kind: Literal["station", "home", "transfer"]
     name: str
-    cell: Cell
-    robot: int | None = None
-
-
-class Leg(NamedTuple):
-    """One robot's share of carrying an object: picked at the end of step `picked`, and dropped on `cell`."""
-
-    robot: int
-    picked: int
-    dropped: int
-    cell: Cell
-
-
-@dataclass(frozen=True)
-class Load:
-    """A task's object, and the legs of its journey in order."""
-
-    id: str
-    pickup: Cell
-    drop: Cell
-    weight: float
-    deadline: int | None
-    legs: list[Leg] = field(default_factory=list)
-
-    def whereabouts(self, t: float) -> Cell | int | None:
-        """The cell it lies on, the number of the robot that carries it, or None once it is delivered."""
-        cell = self.pickup
-        for leg in self.legs:
-            if t < leg.dropped:
-                return cell if t < leg.picked else leg.robot
-            cell = leg.cell
-        return None if self.legs and cell == self.drop else cell
+    shape: str
+    fill: str
+    edge: str = ""
 
 
 class Scene:
-    """Places that are off the map are left out, so that a site with mistakes can still be looked at."""
+    """`figures` and `remark` stand at the top. `waited` has the seconds that robots waited around each spot."""
 
-    def __init__(self, site: Site, plan: Plan | Result | None, title: str) -> None:
-        self.site, self.floor, self.title = site, site.require_floor(), title
-        self.result = plan if isinstance(plan, Result) else None
-        self.plan = plan.plan if isinstance(plan, Result) else plan
-        self.marks = list(_marks(site))
-        self.loads = list(_loads(site))
-        if self.plan is not None:
-            self._require_drawable(self.plan)
-            _add_legs(self.plan, {load.id: load for load in self.loads})
+    def __init__(
+        self,
+        layout: Layout,
+        shown: Plan | Result | Recording | None,
+        title: str,
+        figures: Sequence[tuple[str, str]] | None = None,
+    ) -> None:
+        self.layout, self.site, self.title = layout, layout.site, title
+        self.result = shown if isinstance(shown, Result) else None
+        self.remark = self.result.reason if self.result else None
+        self.tracks: Tracks | None = None
+        self.waited: dict[Position, float] = {}
+        shown = shown.plan if isinstance(shown, Result) else shown
+        self.loads = list(shown.loads.values() if isinstance(shown, Recording) else _loads(layout))
+        if isinstance(shown, Recording) and shown.frames:
+            usual = self._show_recording(shown)
+        elif isinstance(shown, Plan):
+            usual = self._show_plan(shown)
+        else:
+            usual = self._site_figures()
+        status = [("status", str(self.result.status))] if self.result else []
+        self.figures = status + usual if figures is None else list(figures)
 
-    def cut_off(self) -> NDArray[np.bool_]:
-        """Free cells that no robot can drive to."""
-        served = home_regions(self.site)
-        return self.floor.free & ~np.isin(self.floor.regions, list(served)) & bool(served)
+    def delivered(self, t: float) -> int:
+        return sum(load.is_delivered and load.ends is not None and load.ends <= t for load in self.loads)
 
-    def figures(self) -> list[tuple[str, str]]:
-        """What to say of it at the top, as names and values."""
-        floor, result = self.floor, self.result
-        figures = [] if result is None else [("status", str(result.status))]
-        if self.plan is not None:
-            costs = [("makespan", self.plan.makespan), ("total cost", self.plan.total_cost)]
-            if result is not None:
-                costs.sort(key=lambda cost: cost[0] != result.objective.replace("-", " "))
-                costs.insert(1, ("lower bound", result.lower_bound or 0))
-            figures += [(name, f"{value:,}") for name, value in costs]
-        figures += [("robots", f"{len(self.site.robots):,}"), ("tasks", f"{len(self.site.orders):,}")]
-        if self.plan is not None:
-            handovers = sum(leg.cell != load.drop for load in self.loads for leg in load.legs)
-            return [*figures, ("hand-overs", f"{handovers:,}")]
+    def legend(self) -> list[Key]:
+        """Only what there is to see."""
+        shades, kinds = self.layout.backdrop.names(), {mark.kind for mark in self.layout.marks}
+        longest = max(self.waited.values(), default=0)
+        keys = [
+            ("wall" in shades, Key("obstacle", "square", "wall")),
+            ("margin" in shades, Key("too close", "square", "margin")),
+            ("unknown" in shades, Key("unmapped", "square", "unknown")),
+            ("cutoff" in shades, Key("cut off", "square", "cutoff")),
+            ("station" in kinds, Key("station", "square", "", "station")),
+            ("home" in kinds, Key("home", "disc", "", "ink")),
+            ("transfer" in kinds, Key("transfer", "diamond", "", "transfer")),
+            ("charger" in kinds, Key("charger", "bolt", "charger")),
+            (self.loads, Key("object", "square", "crate", "edge")),
+            (any(load.via for load in self.loads), Key("via", "disc", "", "crate")),
+            (self.loads, Key("its drop", "square", "", "crate")),
+            (longest, Key(f"waiting, up to {clock_text(max(longest, 1))}", "disc", "heat")),
+        ]
+        return [key for is_there, key in keys if is_there]
+
+    def _show_recording(self, recording: Recording) -> list[tuple[str, str]]:
+        self.tracks, self.waited = Tracks.of_recording(recording), recording.waited
+        if recording.is_cut_short:
+            self.remark = (
+                f"The replay holds the first {clock_text(self.tracks.end)}. "
+                f"The heat map covers all {clock_text(recording.seconds)}."
+            )
+        return [("time driven", clock_text(self.tracks.end)), *self._counts(), self._handovers()]
+
+    def _show_plan(self, plan: Plan) -> list[tuple[str, str]]:
+        _require_drawable(self.layout, plan)
+        _add_legs(self.layout, plan, {load.id: load for load in self.loads})
+        self.tracks = Tracks.of_plan(self.site, plan)
+        costs = [("makespan", plan.makespan), ("total cost", plan.total_cost)]
+        if result := self.result:
+            costs.sort(key=lambda cost: cost[0] != result.objective.replace("-", " "))
+            costs.insert(1, ("lower bound", result.lower_bound or 0))
+        return [*((name, counted(steps, "step")) for name, steps in costs), *self._counts(), self._handovers()]
+
+    def _site_figures(self) -> list[tuple[str, str]]:
+        layout = self.layout
+        noun = "cell" if layout.grid else "place"
         return [
-            *figures,
-            ("cell size", f"{floor.cell_size:g} m"),
-            ("free", counted(int(floor.free.sum()), "cell")),
-            ("cut off", counted(int(self.cut_off().sum()), "cell")),
+            *self._counts(),
+            *([("cell size", f"{layout.grid.cell_size:g} m")] if layout.grid else []),
+            ("free", counted(int(layout.floor.is_open.sum()), noun)),
+            ("cut off", counted(int(layout.stranded.sum()), noun)),
         ]
 
-    def _require_drawable(self, plan: Plan) -> None:
-        names = [robot.name for robot in self.site.robots]
-        if [route.robot for route in plan.routes] != names:
-            raise InputError(f"the plan is for another site: it needs one route for each of {listed(names)}, in order")
-        for route in plan.routes:
-            if outside := [cell for cell in set(route.cells) if not self.floor.contains(cell)]:
-                raise InputError(f"the plan is for another site: {route.robot} is on {cell_text(min(outside))}")
+    def _counts(self) -> list[tuple[str, str]]:
+        return [("robots", f"{len(self.site.robots):,}"), ("tasks", f"{len(self.loads):,}")]
+
+    def _handovers(self) -> tuple[str, str]:
+        return "hand-overs", f"{sum(max(len(load.legs) - 1, 0) for load in self.loads):,}"
 
 
-def _marks(site: Site) -> Iterator[Mark]:
-    for name in site.stations:
-        if cell := cell_on_map(site, name):
-            yield Mark("station", name, cell)
-    for place in site.transfer:
-        if cell := cell_on_map(site, place):
-            yield Mark("transfer", "", cell)
-    for number, robot in enumerate(site.robots):
-        if cell := cell_on_map(site, robot.home):
-            yield Mark("home", robot.name, cell, number)
+def _loads(layout: Layout) -> Iterator[Load]:
+    for order in layout.site.orders:
+        places = [layout.position(place) for place in (order.pickup, order.drop, *order.via)]
+        if order.has_object and all(places):
+            pickup, drop, *via = filter(None, places)
+            deadline = None if order.deadline is None else layout.site.steps_within(order.deadline)
+            yield Load(order.id, pickup, drop, tuple(via), deadline)
 
 
-def _loads(site: Site) -> Iterator[Load]:
-    for order in site.orders:
-        pickup, drop = cell_on_map(site, order.pickup), cell_on_map(site, order.drop)
-        if pickup and drop:
-            deadline = None if order.deadline is None else site.steps_within(order.deadline)
-            yield Load(order.id, pickup, drop, order.weight, deadline)
+def _require_drawable(layout: Layout, plan: Plan) -> None:
+    names = [robot.name for robot in layout.site.robots]
+    if [route.robot for route in plan.routes] != names:
+        raise InputError(f"the plan is for another site: it needs one route for each of {listed(names)}, in order")
+    for route in plan.routes:
+        if outside := [cell for cell in set(route.cells) if not layout.floor.contains(cell)]:
+            raise InputError(f"the plan is for another site: {route.robot} is on {cell_text(min(outside))}")
 
 
-def _add_legs(plan: Plan, loads: dict[str, Load]) -> None:
-    for number, route in enumerate(plan.routes):
-        picked: dict[str, int] = {}
-        for step in route.handlings:
-            if step.task is None or step.task not in loads:
-                raise InputError(
-                    f"the plan handles the task {quoted(str(step.task))}, which the site does not have; "
-                    "if it was made with --tasks, give the same table here"
-                )
-            if step.action == Action.PICK:
-                picked[step.task] = step.t
-            else:
-                loads[step.task].legs.append(Leg(number, picked.pop(step.task, 0), step.t, step.cell))
-        for task, t in picked.items():  # still aboard at the end
-            loads[task].legs.append(Leg(number, t, plan.makespan + 1, loads[task].drop))
-    for load in loads.values():
-        load.legs.sort(key=lambda leg: leg.picked)
+def _add_legs(layout: Layout, plan: Plan, loads: dict[str, Load]) -> None:
+    steps = [(step, number) for number, route in enumerate(plan.routes) for step in route.handlings]
+    for step, number in sorted(steps, key=lambda each: each[0].t):
+        if step.action not in (Action.PICK, Action.DROP, Action.VISIT):
+            continue
+        if (load := loads.get(step.task or "")) is None:
+            raise InputError(
+                f"the plan handles the task {quoted(str(step.task))}, which the site does not have; "
+                "if it was made with --tasks, give the same table here"
+            )
+        if step.action == Action.VISIT:
+            load.visits.append((number, step.t))
+        elif step.action == Action.PICK:
+            load.legs.append(Leg(number, step.t))
+        elif load.legs:
+            load.legs[-1] = replace(load.legs[-1], dropped=step.t, at=layout.floor.centre(step.cell))
+            if load.legs[-1].at == load.drop:
+                load.ends, load.is_delivered = step.t, True

@@ -4,19 +4,21 @@ from dataclasses import replace
 
 import pytest
 from ros_fixtures import own_network
-from sample_files import PLAN, SITE, write_two_rooms
+from sample_files import PLAN, SITE, short_run, write, write_two_rooms
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.ui import Select, WebDriverWait
 
 from benchmarks.browser import NO_BROWSER, chromium, crowd
 from itpp_ros import Floor, Plan, Route, Step
-from itpp_ros.formats import load_site
+from itpp_ros.formats import load_orders, load_site
 from itpp_ros.formats.plan_file import read_plan
 from itpp_ros.maps.site import Order, Site, SiteRobot
+from itpp_ros.model.geometry import Point
 from itpp_ros.views import write_view
-from itpp_ros.views.colours import robot_hex
+from itpp_ros.views.colours import PALETTE, robot_hex
 
 MARKUP = "</script><script>document.title = 'ran'</script><img src=x onerror=\"document.title = 'ran'\">&amp;{{7*7}}"
+NEXT_FRAME = "requestAnimationFrame(() => requestAnimationFrame(arguments[0]))"
 
 
 class Page:
@@ -27,7 +29,13 @@ class Page:
         return self.browser.find_element("id", name)
 
     def wait_for(self, name, text):
-        WebDriverWait(self.browser, 60, 0.05).until(lambda _: text in self.element(name).text, f"no {text!r} in {name}")
+        def is_shown(_):
+            return " ".join(text.split()) in " ".join(self.element(name).text.split())
+
+        WebDriverWait(self.browser, 60, 0.05).until(is_shown, f"no {text!r} in {name}")
+
+    def settle(self):
+        self.browser.execute_async_script(NEXT_FRAME)
 
     def press(self, *keys):
         ActionChains(self.browser).send_keys(*keys).perform()
@@ -57,7 +65,7 @@ def show(browser, tmp_path):
     def write_and_open(site, plan=None, title="Site"):
         write_view(tmp_path / "page.html", site, plan, title)
         browser.get((tmp_path / "page.html").as_uri())
-        browser.execute_async_script("requestAnimationFrame(() => requestAnimationFrame(arguments[0]))")
+        browser.execute_async_script(f"started.then(() => {NEXT_FRAME})")
         return Page(browser)
 
     yield write_and_open
@@ -66,15 +74,17 @@ def show(browser, tmp_path):
 
 def test_play_pause_scrub_and_speed(show):
     page = show(load_site(SITE), read_plan(PLAN)[0])
-    assert "makespan 14 lower bound 10" in " ".join(page.browser.find_element("tag name", "dl").text.lower().split())
+    assert "makespan 14 steps lower bound 10 steps" in " ".join(
+        page.browser.find_element("tag name", "dl").text.lower().split()
+    )
     page.press(*[Keys.ARROW_RIGHT] * 6)
-    page.wait_for("clock", "step 6 of 14 · 0:15 · 1 of 2 delivered")
-    assert page.colour("traffic", "[xOf(3), yOf(0.25)]") == robot_hex(0)
+    page.wait_for("clock", "step 6 of 14 · 1 of 2 delivered")
+    assert page.colour("traffic", "view.toScreen(view.robots[0].at).map((x) => x + view.unit * 0.22)") == robot_hex(0)
     page.element("scrub").click()
     assert page.run("return player.t") == pytest.approx(7, abs=0.1)
     Select(page.element("speed")).select_by_value("64")
     page.element("play").click()
-    page.wait_for("clock", "step 14 of 14 · 0:35 · 2 of 2 delivered")
+    page.wait_for("clock", "step 14 of 14 · 2 of 2 delivered")
     assert page.run("const b = element('play'); return [b.textContent, (b.click(), b.textContent)]") == [
         "Play",
         "Pause",
@@ -91,6 +101,8 @@ def test_a_hand_over_a_wait_and_a_deadline_are_shown_and_names_stay_text(show):
         for name, (columns, steps) in {"a": giver, "b": taker}.items()
     )
     page = show(replace(site, orders=(order,)), Plan(tuple(routes)), MARKUP)
+    page.run("showTimeline(true)")
+    page.settle()
     for place, text in {
         "[laneX(2.5), 29]": f"a drops {MARKUP} (hand-over)",
         "[laneX(1.5), 51]": "b waits",
@@ -99,7 +111,8 @@ def test_a_hand_over_a_wait_and_a_deadline_are_shown_and_names_stay_text(show):
         page.point("timeline", place).perform()
         page.wait_for("tip", text)
     page.point("timeline", "[laneX(6), 51]").click().perform()
-    page.point("traffic", "centreOf(2)").perform()
+    page.settle()
+    page.point("traffic", "view.toScreen([2.5, 0.5])").perform()
     page.wait_for("tip", f"aboard: {MARKUP}")
     assert page.browser.title == page.browser.find_element("tag name", "h1").text == MARKUP
 
@@ -107,17 +120,49 @@ def test_a_hand_over_a_wait_and_a_deadline_are_shown_and_names_stay_text(show):
 def test_places_can_be_read_off_a_site(show, tmp_path):
     page = show(load_site(write_two_rooms(tmp_path)))
     page.element("zoom-out").click()
-    page.point("traffic", "[xOf(7), yOf(2)]").click().perform()
-    page.wait_for("picked", "[2, 7] {x: 7.5, y: 1.5}")
+    page.point("traffic", "view.toScreen([7.6, 1.4])").click().perform()
+    page.wait_for("picked", "for a task: far in a site file: {x: 7.5, y: 1.5} or [2, 7]")
     page.wait_for("tip", "cut off\nstation far")
+    page.point("traffic", "view.toScreen([2.3, 3.2])").click().perform()
+    page.wait_for("place", "2.5,3.5")
+    table = write(tmp_path / "tasks.csv", f'pickup,drop\n"{page.element("place").text}",near\n')
+    assert load_orders(table)[0].pickup == Point(2.5, 3.5)
+
+
+def test_a_run_is_replayed_in_seconds_with_its_waiting(show):
+    page = show(*short_run())
+    page.run("seek(6)")
+    page.wait_for("clock", "6 s of 10 s · 0 of 1 delivered")
+    assert page.run("return view.robots[0].at") == pytest.approx([2.5, 0.5])
+    page.point("traffic", "view.toScreen([2.5, 0.5])").perform()
+    page.wait_for("tip", "robots waited here for 4 s in all\na waits\naboard: t1")
+    heated = page.colour("ground", "view.toScreen([2.5, 0.5])")
+    page.element("show-heat").click()
+    page.settle()
+    assert heated != page.colour("ground", "view.toScreen([2.5, 0.5])") == PALETTE["floor"]
+
+
+def test_the_floor_fills_a_laptops_screen_and_no_name_hides_a_route(browser, show):
+    stations = {f"station-{number}": (number // 20 * 4, number % 20 * 2) for number in range(100)}
+    site = Site(robots=(SiteRobot("a", (1, 0)),), floor=Floor.from_text(("." * 40 + "\n") * 18), stations=stations)
+    screen = {"width": 1366, "height": 650, "deviceScaleFactor": 1, "mobile": False}  # 768, less the browser's bars
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
+    try:
+        page = show(site, Plan((Route("a", tuple((1, column) for column in range(40))),)))
+        assert page.run("return view.scale * 18") > 0.7 * 650
+        page.run("select(drivers[0])")
+        page.settle()
+        assert {page.colour("traffic", f"view.toScreen([{x}, 16.5])") for x in range(2, 39)} == {robot_hex(0)}
+    finally:
+        browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
 
 
 def test_500_robots_play_to_the_end(show):
     site, plan = crowd(500)
     page = show(site, plan)
-    page.run("seek(makespan - 2)")
+    page.run("showTimeline(true); seek(end - 2)")
     page.press(Keys.SPACE)
     page.wait_for("clock", f"step {plan.makespan} of")
     page.wait_for("clock", "2000 of 2000 delivered")
-    page.point("traffic", "[xOf(255), yOf(7)]").click().perform()
+    page.point("traffic", "view.toScreen([255.5, 156.5])").click().perform()
     assert page.run("return element('lanes').scrollTop") > 480 * 22

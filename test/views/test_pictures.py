@@ -1,14 +1,13 @@
 import numpy as np
 from PIL import Image, ImageColor
-from sample_files import PLAN, SITE, write, write_two_rooms
+from sample_files import PLAN, SITE, short_run, write, write_two_rooms
 
 from itpp_ros import Plan, Route
 from itpp_ros.formats import load_site
 from itpp_ros.formats.plan_file import read_plan
 from itpp_ros.views import write_view
-from itpp_ros.views.backdrop import backdrop
 from itpp_ros.views.colours import PALETTE, robot_hex
-from itpp_ros.views.scene import Scene
+from itpp_ros.views.layout import Layout
 
 
 def where(image, colour):
@@ -17,7 +16,7 @@ def where(image, colour):
 
 
 def test_the_cells_lie_over_the_original_map(tmp_path):
-    image = backdrop(Scene(load_site(write_two_rooms(tmp_path)), None, ""), scale=10).convert("RGB")
+    image = Layout(load_site(write_two_rooms(tmp_path))).backdrop.image().convert("RGB")
     for point, shade in {(5, 5): "floor", (45, 15): "wall", (45, 16): "margin", (85, 5): "cutoff"}.items():
         assert image.getpixel(point) == ImageColor.getrgb(PALETTE[shade])
 
@@ -50,3 +49,21 @@ def test_a_long_thin_floor_and_a_plan_of_no_steps_are_drawn(tmp_path):
             assert image.width < 2000
             red, green, _ = np.asarray(image.convert("RGB"), int)[: image.height - 40].T
             assert (red - green > 40).any()
+
+
+def test_what_is_cut_off_is_shaded_and_a_note_is_ringed(tmp_path):
+    site = load_site(write_two_rooms(tmp_path))
+    write_view(tmp_path / "plain.png", site)
+    write_view(tmp_path / "noted.png", site, cut_off=site.occupancy.pixels == 0, notes=[((4.5, 2.0), "a narrow door")])
+    with Image.open(tmp_path / "plain.png") as plain, Image.open(tmp_path / "noted.png") as noted:
+        for colour in (PALETTE["cutoff"], PALETTE["alert"]):
+            assert len(where(noted, colour)) > len(where(plain, colour)) + 50
+
+
+def test_a_run_is_drawn_as_a_heat_map_and_as_an_animation(tmp_path):
+    write_view(tmp_path / "run.png", *short_run())
+    write_view(tmp_path / "run.gif", *short_run())
+    with Image.open(tmp_path / "run.png") as picture, Image.open(tmp_path / "run.gif") as animation:
+        red, green, _ = np.asarray(picture.convert("RGB"), int)[:-40].transpose(2, 0, 1)
+        assert abs(np.median(np.nonzero(red - green > 100)[1]) - picture.width / 2) < 15
+        assert animation.n_frames > 30

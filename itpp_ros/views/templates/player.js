@@ -1,6 +1,7 @@
-// Time, and what the pointer and the keys do. Nothing is drawn until something has changed.
+// The replay's time, and what its controls do. Nothing is drawn until something has changed.
 
-const player = { t: 0, playing: false, selected: undefined, lastFrame: undefined, stale: new Set() };
+const player = { t: 0, playing: false, selected: undefined, lastFrame: undefined, stale: new Set(), isReady: false };
+const view = new FloorView({ onChange: () => redraw(), onPick: pick, describe });
 
 function redraw(...parts) {
   if (!player.stale.size) requestAnimationFrame(drawFrame);
@@ -10,38 +11,75 @@ function redraw(...parts) {
 function drawFrame(milliseconds) {
   if (player.playing) {
     const seconds = Math.min((milliseconds - (player.lastFrame ?? milliseconds)) / 1000, 0.5);
-    player.t = Math.min(player.t + seconds * element("speed").value, makespan);
+    player.t = Math.min(player.t + seconds * element("speed").value, end);
     player.lastFrame = milliseconds;
-    if (player.t === makespan) setPlaying(false);
+    if (player.t === end) setPlaying(false);
   }
-  const now = loadsAt(player.t);
-  if (player.stale.has("ground")) drawGround();
-  if (player.stale.has("timeline") && drivers.length) drawTimeline(player.selected);
-  drawTraffic(player.t, now, player.selected);
-  if (drivers.length) showTime(now);
+  if (player.isReady) {
+    const now = loadsAt(player.t);
+    view.draw(trafficAt(player.t, now));
+    if (player.stale.has("timeline") && tracks) drawTimeline(player.selected);
+    if (tracks) showTime(now);
+  }
   player.stale.clear();
   if (player.playing) redraw();
 }
 
+function trafficAt(t, now) {
+  const frame = frameAt(t);
+  const robots = drivers.map((driver) => {
+    const isSelected = driver === player.selected;
+    const ahead = isSelected ? (inSteps ? end : 60) : drivers.length <= 30 ? 5 : 0;
+    const route = ahead ? routeOf(driver, t, t + ahead) : undefined;
+    const [load, isWaiting] = [now.aboard.get(driver.number)?.length, activityOf(driver, frame) === "waits"];
+    return { driver, name: driver.name, colour: driver.colour, ...poseOf(driver, t, frame), load, route, isSelected, isWaiting };
+  });
+  return {
+    robots,
+    lying: [...now.lying].map(([key, pile]) => [key.split(",").map(Number), pile.length]),
+    goals: [...new Map(now.open.map((load) => [(load.dropKey ??= String(load.drop)), load.drop])).values()],
+    vias: now.open.flatMap((load) => load.via.slice(load.visits.filter(([, when]) => when <= t).length)),
+  };
+}
+
+function describe({ at, robot }) {
+  const now = loadsAt(player.t);
+  const isHere = ([x, y]) => Math.hypot(x - at[0], y - at[1]) < layout.unit / 2;
+  const lying = [...now.lying].filter(([key]) => isHere(key.split(",").map(Number))).flatMap(([, pile]) => pile);
+  const due = now.open.filter((load) => isHere(load.drop));
+  const seconds = view.waited.filter(isHere).reduce((sum, spot) => sum + spot[2], 0);
+  return [
+    lying.length && `lying here: ${loadsText(lying)}`,
+    due.length && `to be dropped here: ${loadsText(due)}`,
+    seconds >= 0.5 && `robots waited here for ${durationText(seconds)} in all`,
+    robot && `${robot.name} ${doing(robot.driver, player.t)}`,
+    robot?.load && `aboard: ${loadsText(now.aboard.get(robot.driver.number) ?? [])}`,
+  ];
+}
+
+function pick(spot) {
+  element("place").textContent = spot.place;
+  element("written").textContent = spot.written;
+  element("hint").hidden = true;
+  element("picked").hidden = false;
+  if (tracks) select(spot.robot?.driver);
+}
+
 function showTime(now) {
-  const step = Math.floor(player.t);
-  const seconds = Math.round(step * stepSeconds);
-  const time = `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}`;
   element("playhead").style.transform = `translateX(${laneX(player.t)}px)`;
   element("scrub").value = player.t;
-  element("clock").textContent =
-    `step ${step} of ${makespan} · ${time} · ${loads.length - now.open.length} of ${loads.length} delivered`;
+  element("clock").textContent = `${timeText(player.t)} of ${inSteps ? end : timeText(end)} · ${now.delivered} of ${loads.length} delivered`;
 }
 
 function setPlaying(playing) {
-  if (playing && player.t === makespan) player.t = 0;
+  if (playing && player.t === end) player.t = 0;
   Object.assign(player, { playing, lastFrame: undefined });
   element("play").textContent = playing ? "Pause" : "Play";
   redraw();
 }
 
 function seek(t) {
-  player.t = clamp(t, 0, makespan);
+  player.t = clamp(t, 0, end);
   setPlaying(false);
 }
 
@@ -51,54 +89,20 @@ function select(robot) {
   redraw("timeline");
 }
 
-function connectFloor() {
-  const canvas = element("traffic");
-  const zoom = (factor, x = canvas.clientWidth / 2, y = canvas.clientHeight / 2) => {
-    zoomView(factor, x, y);
-    redraw("ground");
-  };
-  const fit = () => {
-    fitView();
-    redraw("ground", "timeline");
-  };
-  let drag;
-  canvas.onpointerdown = (event) => {
-    drag = { x: event.clientX, y: event.clientY, viewX: view.x, viewY: view.y, moved: false };
-    canvas.setPointerCapture(event.pointerId);
-  };
-  canvas.onpointermove = (event) => {
-    showTip(event, drag ? [] : describeCell(pointedAt(event, player.t), player.t));
-    if (!drag || !(drag.moved ||= Math.hypot(event.clientX - drag.x, event.clientY - drag.y) > 3)) return;
-    Object.assign(view, { x: drag.viewX + event.clientX - drag.x, y: drag.viewY + event.clientY - drag.y });
-    redraw("ground");
-  };
-  canvas.onpointerup = (event) => {
-    const { cell, robot } = pointedAt(event, player.t);
-    if (!drag?.moved && cell !== undefined) {
-      Object.assign(element("picked"), { textContent: placeText(cell), className: "place" });
-      select(robot);
-    }
-    drag = undefined;
-  };
-  canvas.onpointerleave = (event) => showTip(event, []);
-  canvas.onwheel = (event) => {
-    event.preventDefault();
-    zoom(Math.exp(-clamp(event.deltaY, -100, 100) / 400), event.offsetX, event.offsetY);
-  };
-  element("zoom-in").onclick = () => zoom(1.5);
-  element("zoom-out").onclick = () => zoom(1 / 1.5);
-  element("zoom-fit").onclick = fit;
-  new ResizeObserver(fit).observe(element("stage"));
-  fit();
+function showTimeline(isShown) {
+  element("show-timeline").checked = isShown;
+  element("lanes-panel").hidden = !isShown;
+  drawTimeline(player.selected);
 }
 
 function connectControls() {
   const timeline = element("timeline");
   element("play").onclick = () => setPlaying(!player.playing);
-  element("scrub").max = makespan;
+  element("scrub").max = end;
   element("scrub").oninput = (event) => seek(Number(event.target.value));
-  element("speed").value = [4, 8, 16, 32].find((speed) => makespan / speed <= 90) ?? 64;
+  element("speed").value = [4, 8, 16, 32].find((speed) => end / speed <= 90) ?? 64;
   element("lanes").onscroll = () => redraw("timeline");
+  new ResizeObserver(() => redraw("timeline")).observe(element("lanes"));
   timeline.onpointermove = (event) => showTip(event, describeLane(event));
   timeline.onpointerleave = (event) => showTip(event, []);
   timeline.onclick = (event) => {
@@ -106,22 +110,38 @@ function connectControls() {
     if (event.offsetX >= LANE.left) seek(Math.round(t));
     select(robot);
   };
+  element("show-timeline").onchange = (event) => showTimeline(event.target.checked);
   const keys = {
     " ": () => setPlaying(!player.playing),
     ArrowLeft: () => seek(Math.ceil(player.t) - 1),
     ArrowRight: () => seek(Math.floor(player.t) + 1),
     Home: () => seek(0),
-    End: () => seek(makespan),
+    End: () => seek(end),
   };
   document.onkeydown = (event) => {
-    const isTaken = event.target.matches("select") || (event.key === " " && event.target.matches("button"));
+    const isTaken = event.target.matches("select") || (event.key === " " && event.target.matches("button, [type=checkbox]"));
     if (isTaken || event.altKey || event.metaKey || !Object.hasOwn(keys, event.key)) return;
     event.preventDefault();
     keys[event.key]();
   };
 }
 
-addEventListener("load", () => {
-  connectFloor();
-  if (drivers.length) connectControls();
-});
+async function start() {
+  Object.assign(view, { waited, named: tracks ? ["station"] : ["station", "home"] });
+  await Promise.all([view.show(layout), tracks && unpackTracks()]);
+  element("show-heat")?.addEventListener("change", (event) => {
+    view.waited = event.target.checked ? waited : [];
+    view.redrawGround();
+  });
+  if (tracks) {
+    connectControls();
+    // The timeline opens by itself only where the floor loses little by it.
+    const scale = view.fittingScale();
+    showTimeline(true);
+    if (view.fittingScale() < scale * 0.95) showTimeline(false);
+  }
+  player.isReady = true;
+  view.fit();
+}
+
+const started = start();

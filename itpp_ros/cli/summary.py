@@ -1,5 +1,6 @@
 """Sites and results in a few words."""
 
+from itpp_ros.maps.grid import Floor
 from itpp_ros.maps.site import Site
 from itpp_ros.model.plan import Action, Objective, Result, Status
 from itpp_ros.model.wording import counted
@@ -7,7 +8,9 @@ from itpp_ros.model.wording import counted
 
 def site_summary(site: Site) -> str:
     floor = site.require_floor()
-    cells = f"{counted(floor.rows, 'row')} and {counted(floor.columns, 'column')} of {floor.cell_size:g} m"
+    cells = counted(int(floor.is_open.sum()), "place")
+    if isinstance(floor, Floor):
+        cells = f"{counted(floor.rows, 'row')} and {counted(floor.columns, 'column')} of {floor.cell_size:g} m"
     return f"{counted(len(site.robots), 'robot')}, {counted(len(site.orders), 'task')}, {cells}"
 
 

@@ -1,7 +1,6 @@
 """Reads users' files. Each reader is imported when it is first needed, so that a small job starts fast."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import chain, islice
 from os import PathLike
 from pathlib import Path
@@ -38,7 +37,7 @@ def survey_site(path: AnyPath, tasks: AnyPath | None = None) -> tuple[Site, list
     site, misfits = _read_site(Path(path), with_tasks=tasks is None)
     if tasks is not None:
         orders, more = _task_file(tasks).read(site)
-        site, misfits = replace(site, orders=orders), chain(misfits, more)
+        site, misfits = site.with_orders(orders), chain(misfits, more)
     return site, _first(misfits)
 
 

@@ -3,6 +3,7 @@
 from itpp_ros.model.errors import InputError
 
 MAX_BYTES = 16_000_000
+MAX_GRAPH_BYTES = 100_000_000
 MAX_PLAN_BYTES = 400_000_000
 MAX_UNPACKED_BYTES = 32_000_000  # of an xlsx file
 MAX_TABLE_CELLS = 3_000_000

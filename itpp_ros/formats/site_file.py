@@ -1,21 +1,22 @@
 """The site file: a map, stations, robots, transfer cells and tasks, in YAML."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from itpp_ros.formats import site_values as values
 from itpp_ros.formats.limits import MAX_ROBOTS, MAX_TASKS
-from itpp_ros.formats.maps import read_map
+from itpp_ros.formats.site_floor import FLOOR_KEYS, with_floor
 from itpp_ros.formats.site_robots import FLEET_KEYS, fleet_defaults, parse_robot
 from itpp_ros.formats.site_tasks import parse_orders
 from itpp_ros.formats.site_zones import parse_zones
-from itpp_ros.formats.text_maps import parse_rows
 from itpp_ros.formats.values import parse_name
 from itpp_ros.formats.yaml_document import Entry, parse_yaml
-from itpp_ros.maps.occupancy import OccupancyMap
-from itpp_ros.maps.site import Site, SiteRobot, smallest_cell_size
+from itpp_ros.maps.aisles import one_way_traps
+from itpp_ros.maps.site import Site, SiteRobot
 from itpp_ros.model.errors import InputError
 from itpp_ros.model.geometry import Point
 from itpp_ros.model.roadmap import Cell, cell_text
@@ -23,7 +24,7 @@ from itpp_ros.model.roadmap import Cell, cell_text
 SITE_FORMAT = 1
 
 _SIZES = ("cell_size", "robot_radius", "step_seconds")
-_OPTIONAL = ("format", "map", *_SIZES, *FLEET_KEYS, "stations", "transfer", "chargers", "zones", "tasks")
+_OPTIONAL = ("format", *FLOOR_KEYS, *_SIZES, *FLEET_KEYS, "stations", "transfer", "chargers", "zones", "tasks")
 
 
 def parse_site(text: str, path: Path, with_tasks: bool = True) -> tuple[Site, Iterator[str]]:
@@ -54,10 +55,10 @@ def parse_site(text: str, path: Path, with_tasks: bool = True) -> tuple[Site, It
     vehicles = [f"{vda.manufacturer}/{vda.serial}" if (vda := robot.vda5050) else "" for robot in site.robots]
     values.require_distinct(vehicles, robots, "VDA 5050 vehicle")
     values.require_distinct([order.id for order in site.orders], tasks, "task id")
-    _check_turning_room(site, fields.get("cell_size") or fields.get("robot_radius") or root)
-    if "map" in fields:
-        site = _with_floor(site, fields["map"])
-    return site, _misfits(site, robots, transfer, chargers, tasks)
+    site = with_floor(site, fields, root)
+    misfits = _misfits(site, robots, transfer, chargers, tasks)
+    where = (fields.get("zones") or fields.get("roadmap") or root).where
+    return site, chain(misfits, (f"{where}: {trap}" for trap in one_way_traps(site)))
 
 
 def _check_kind(root: Entry) -> None:
@@ -68,26 +69,6 @@ def _check_kind(root: Entry) -> None:
         raise root.error("this is a plan, not a site file; the site comes first")
     if "format" in keys and (version := keys["format"].number("format")) != SITE_FORMAT:
         raise keys["format"].error(f"this version of itpp_ros reads site format {SITE_FORMAT}, not {version:g}")
-
-
-def _check_turning_room(site: Site, entry: Entry) -> None:
-    if site.cell_size < (least := smallest_cell_size(site.robot_radius)):
-        raise entry.error(
-            f"cell_size {site.cell_size:g} is too small for a robot of robot_radius {site.robot_radius:g} to turn in; "
-            f"it must be at least {least:g}"
-        )
-
-
-def _with_floor(site: Site, entry: Entry) -> Site:
-    text = entry.text("map")
-    with entry.blamed():
-        if "\n" not in text.strip() and text.strip(".# \n"):
-            return site.with_map(read_map(entry.file("map"), site.cell_size))
-        # Without the |, YAML takes a row that starts with # for a comment.
-        if not text.strip() or (entry.is_plain and " " in text):
-            raise InputError("map must name a file, or be a | followed by indented rows of . and #")
-        floor = parse_rows(text, entry.path, entry.line + 1, site.cell_size)
-    return site.with_map(OccupancyMap.of_floor(floor))
 
 
 def _stations(entry: Entry) -> tuple[dict[str, Cell | Point], dict[str, float]]:
@@ -120,8 +101,16 @@ def _misfits(
     def check_home(robot: SiteRobot) -> None:
         home = site.check_place(robot.home, f"robot {robot.name}: home")
         if (other := homes.setdefault(home, robot.name)) != robot.name:
-            shared = "" if isinstance(home, Point) else f", the cell {cell_text(home)}"
+            shared = "" if isinstance(home, Point) or site.network else f", the cell {cell_text(home)}"
             raise InputError(f"robots {other} and {robot.name} share a home{shared}; each needs a cell of its own")
+        if (floor := site.floor) is not None and not isinstance(home, Point):
+            for near in map(floor.cell, floor.conflicts.of(floor.index(home))):
+                if near in homes:
+                    apart = math.dist(floor.centre(home), floor.centre(near))
+                    raise InputError(
+                        f"the homes of robots {homes[near]} and {robot.name} are {apart:.2f} m apart, "
+                        "too close for both to stand there and leave; move one of them"
+                    )
 
     groups: list[tuple[Callable[[Any], object], Sequence[Any], list[Entry]]] = [
         (check_home, site.robots, robots),

@@ -2,13 +2,17 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from itpp_ros.maps.grid import Floor
 from itpp_ros.maps.occupancy import FREE, OccupancyMap
 from itpp_ros.maps.site import Place, Site, place_text, smallest_cell_size
 from itpp_ros.model.errors import InputError
 from itpp_ros.model.geometry import Point
-from itpp_ros.model.roadmap import Cell
+from itpp_ros.model.roadmap import NO_CELL, Cell, Roadmap
 
 _SIZE_STEP = 0.05
 _SIZES_TRIED = 12
@@ -24,7 +28,7 @@ def cell_sizes_up_to(largest: float, robot_radius: float) -> list[float]:
 
 def closed_aisle_hint(site: Site) -> str | None:
     """Advice on the first way that a task needs, that the map leaves open and that the cells close."""
-    if site.floor is None or site.occupancy is None or site.occupancy.resolution >= site.cell_size:
+    if site.network or site.floor is None or site.occupancy is None or site.occupancy.resolution >= site.cell_size:
         return None
     pixels = Floor(site.occupancy.pixels[::-1] == FREE, site.occupancy.resolution, site.occupancy.origin)
     for start, goal in _closed_ways(site):
@@ -41,22 +45,54 @@ def closed_aisle_hint(site: Site) -> str | None:
 
 def stranded_places(site: Site) -> Iterator[Place]:
     """Stations, transfer cells and places of tasks that are free, but that no robot can drive to."""
-    regions, served = site.require_floor().regions, home_regions(site)
-    ends = (place for order in site.orders for place in (order.pickup, order.drop))
+    floor, served = site.require_floor(), home_regions(site)
+    ends = (place for order in site.orders for place in order.places)
     for place in dict.fromkeys([*site.stations, *site.transfer, *ends]):
-        if (cell := cell_on_map(site, place)) is not None and regions[cell] and regions[cell] not in served:
+        if (cell := cell_on_map(site, place)) is not None and floor.is_free(cell) and floor.region(cell) not in served:
             yield place
 
 
 def blocked_stations(site: Site) -> list[str]:
     cells = {name: cell_on_map(site, name) for name in site.stations}
-    return [name for name, cell in cells.items() if cell is None or not site.require_floor().free[cell]]
+    return [name for name, cell in cells.items() if cell is None or not site.require_floor().is_free(cell)]
 
 
 def home_regions(site: Site) -> set[int]:
     """The floor's regions in which some robot lives."""
     homes = (cell_on_map(site, robot.home) for robot in site.robots)
-    return {int(site.require_floor().regions[home]) for home in homes if home is not None} - {0}
+    return {site.require_floor().region(home) for home in homes if home is not None} - {0}
+
+
+def one_way_traps(site: Site) -> Iterator[str]:
+    """A sentence for each station or charger that only one-way lanes keep a robot from reaching, or from leaving."""
+    is_drawn = site.network is not None and site.network.routes is not None
+    if site.floor is None or not (is_drawn or any(zone.one_way is not None for zone in site.zones)):
+        return
+    from scipy.sparse.csgraph import breadth_first_order, connected_components
+
+    floor, lanes = site.floor, _lanes(site.floor)
+    two_way = site.with_zones(replace(zone, one_way=None) for zone in site.zones).require_floor()
+    parts = connected_components(_lanes(two_way), directed=False)[1]
+    homes = {
+        robot.name: home for robot in site.robots if (home := cell_on_map(site, robot.home)) and floor.is_free(home)
+    }
+    one_for_each_region = {floor.region(home): (name, floor.index(home)) for name, home in homes.items()}
+    for place in dict.fromkeys([*site.stations, *site.chargers]):
+        if (cell := cell_on_map(site, place)) is None or not floor.is_free(cell):
+            continue
+        for region, (robot, start) in one_for_each_region.items():
+            if region != floor.region(cell) and parts[start] == parts[floor.index(cell)]:
+                arrives = floor.index(cell) in breadth_first_order(lanes, start, return_predecessors=False)
+                ends = place_text(place), f"the home of robot {robot}"
+                yield "the one-way lanes leave no way from {} to {}".format(*(ends if arrives else ends[::-1]))
+                break
+
+
+def _lanes(floor: Roadmap) -> Any:
+    from scipy.sparse import csr_array
+
+    starts, lanes = np.nonzero(floor.neighbours != NO_CELL)
+    return csr_array((np.ones(len(starts)), (starts, floor.neighbours[starts, lanes])), (len(floor.neighbours),) * 2)
 
 
 def cell_on_map(site: Site, place: Place) -> Cell | None:
@@ -67,10 +103,10 @@ def cell_on_map(site: Site, place: Place) -> Cell | None:
 
 
 def _closed_ways(site: Site) -> Iterator[tuple[Place, Place]]:
-    regions, served = site.require_floor().regions, home_regions(site)
+    floor, served = site.require_floor(), home_regions(site)
     for order in site.orders:
         cells = cell_on_map(site, order.pickup), cell_on_map(site, order.drop)
-        pickup, drop = (0 if cell is None else regions[cell] for cell in cells)
+        pickup, drop = (0 if cell is None else floor.region(cell) for cell in cells)
         if pickup and drop and pickup != drop:
             yield order.pickup, order.drop
         elif pickup and served and pickup not in served:
@@ -84,7 +120,7 @@ def _point(site: Site, place: Place) -> Point:
 
 def _joined(floor: Floor, start: Point, goal: Point) -> bool:
     cells = floor.cell_at(start.x, start.y), floor.cell_at(goal.x, goal.y)
-    return all(map(floor.is_free, cells)) and floor.regions[cells[0]] == floor.regions[cells[1]]
+    return all(map(floor.is_free, cells)) and floor.region(cells[0]) == floor.region(cells[1])
 
 
 def _floor_or_none(occupancy: OccupancyMap, cell_size: float) -> Floor | None:

@@ -67,17 +67,36 @@ class OccupancyMap:
             free[free] = ~_squares_touch(self.pixels != FREE, x[free], y[free], half, turn)
         return replace(floor, free=free)
 
+    def is_same_as(self, other: "OccupancyMap") -> bool:
+        """A message carries its resolution in 32 bits, and its yaw as a quaternion."""
+        frames = (self.resolution, *self.origin), (other.resolution, *other.origin)
+        return np.allclose(*frames, rtol=0, atol=1e-8) and np.array_equal(self.pixels, other.pixels)
+
+    @property
+    def corners(self) -> NDArray[np.float64]:
+        height, width = self.pixels.shape
+        return np.array([self.position_of(float(column), row) for row in (0, height) for column in (0, width)])
+
+    def contains(self, x: float, y: float) -> bool:
+        column, row = self.pixel_at(x, y)
+        return 0 <= row < self.pixels.shape[0] and 0 <= column < self.pixels.shape[1]
+
     def value_at(self, x: float, y: float) -> int:
         """The pixel under a point of the map frame; UNKNOWN off the map."""
         column, row = self.pixel_at(x, y)
-        height, width = self.pixels.shape
-        return int(self.pixels[int(row), int(column)]) if 0 <= row < height and 0 <= column < width else UNKNOWN
+        return int(self.pixels[int(row), int(column)]) if self.contains(x, y) else UNKNOWN
 
     def pixel_at(self, x: Metres, y: Metres) -> tuple[Metres, Metres]:
         """Points of the map frame as fractional (column, row) in `pixels`."""
         east, north, yaw = x - self.origin[0], y - self.origin[1], self.origin[2]
         cos, sin = math.cos(yaw) / self.resolution, math.sin(yaw) / self.resolution
         return east * cos + north * sin, north * cos - east * sin
+
+    def position_of(self, column: Metres, row: Metres) -> tuple[Metres, Metres]:
+        """The inverse of `pixel_at`."""
+        x, y, yaw = self.origin
+        cos, sin = math.cos(yaw) * self.resolution, math.sin(yaw) * self.resolution
+        return x + column * cos - row * sin, y + column * sin + row * cos
 
 
 def _centres(floor: Floor) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
+Numbers: TypeAlias = NDArray[np.int64]
 
 
 def length(vectors: Floats) -> Floats:
@@ -32,3 +33,10 @@ def segment_to_segment(a: Floats, b: Floats, c: Floats, d: Floats) -> Floats:
     from_ab = np.minimum(point_to_segment(a, c, d), point_to_segment(b, c, d))
     from_cd = np.minimum(point_to_segment(c, a, b), point_to_segment(d, a, b))
     return np.where(crossing, 0.0, np.minimum(from_ab, from_cd))
+
+
+def points_along(starts: Floats, ends: Floats, counts: Numbers) -> tuple[Floats, Numbers, Numbers]:
+    """`counts` evenly spaced points on each segment, ends included; where each segment's begin; and whose each is."""
+    firsts, owners = counts.cumsum() - counts, np.repeat(np.arange(len(counts)), counts)
+    shares = (np.arange(len(owners)) - firsts[owners]) / np.maximum(counts - 1, 1)[owners]
+    return starts[owners] + shares[:, None] * (ends - starts)[owners], firsts, owners

@@ -3,109 +3,46 @@
 import math
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import KW_ONLY, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
+from itpp_ros.maps.graph import Graph
 from itpp_ros.maps.grid import Floor
-from itpp_ros.maps.occupancy import FREE, UNKNOWN, OccupancyMap
+from itpp_ros.maps.masks import SpeedMask, with_keepout
+from itpp_ros.maps.network import Network
+from itpp_ros.maps.occupancy import OCCUPIED, OccupancyMap
+from itpp_ros.maps.refusals import grid_extent, map_extent, nearest_free, why_blocked
+from itpp_ros.maps.room import Room
+from itpp_ros.maps.segments import Floats
+from itpp_ros.maps.site_parts import DEFAULT_MOTION, MAX_DEADLINE_SECONDS, Order, Place, SiteRobot, Vda5050, place_text
 from itpp_ros.maps.zones import Zone, inside, zone_limits
 from itpp_ros.model.errors import InputError
 from itpp_ros.model.geometry import Point
-from itpp_ros.model.problem import Problem, Robot, Task, require_weight
-from itpp_ros.model.roadmap import Cell, Roadmap, cell_text
-from itpp_ros.model.vehicle import Battery, Motion
+from itpp_ros.model.problem import Problem, Robot, Task
+from itpp_ros.model.roadmap import Cell, Roadmap
+from itpp_ros.model.vehicle import Motion
 from itpp_ros.model.wording import quoted, suggestion
+
+__all__ = ["MAX_DEADLINE_SECONDS", "Order", "Place", "Site", "SiteRobot", "Vda5050", "place_text", "smallest_cell_size"]
 
 TURNING_MARGIN = 0.05
 """Metres that must stay between a robot on a cell's centre and each edge of the cell."""
-
-MAX_DEADLINE_SECONDS = 1e9
-DEFAULT_MOTION = Motion()
-
-
-Place: TypeAlias = str | Cell | Point
-"""A station's name, a cell or a point."""
-
-
-def place_text(place: Place) -> str:
-    """A place in the terms that its user chose."""
-    if isinstance(place, str):
-        return f"station {quoted(place)}"
-    if isinstance(place, Point):
-        return f"(x={round(place.x, 3) + 0.0:g}, y={round(place.y, 3) + 0.0:g})"
-    return cell_text(place)
 
 
 def smallest_cell_size(robot_radius: float) -> float:
     return round(2 * (robot_radius + TURNING_MARGIN), 9)
 
 
-@dataclass(frozen=True)
-class Vda5050:
-    """How to address a vehicle that speaks VDA 5050. `parameters` go with each pick and drop."""
-
-    manufacturer: str
-    serial: str
-    version: str = "2.0.0"
-    map_id: str = "map"
-    parameters: Mapping[str, Any] = field(default_factory=dict, hash=False)
-
-
-@dataclass(frozen=True)
-class SiteRobot:
-    """What the robot does not set itself has been filled in from the site. `heading` is in radians."""
-
-    name: str
-    home: Place
-    capacity: float = 1.0
-    _: KW_ONLY
-    motion: Motion = DEFAULT_MOTION
-    battery: Battery | None = None
-    charge: float = 1.0
-    skills: frozenset[str] = frozenset()
-    heading: float = 0.0
-    turn_steps: int = 0
-    handling_steps: int = 1
-    vda5050: Vda5050 | None = None
-
-
-@dataclass(frozen=True)
-class Order:
-    """A task as a user asks for it. `deadline` and `start_after` are in seconds after its acceptance.
-
-    `arrival` is when a simulation submits it. Unless it `has_object`, it only sends its `robot` to `drop`, which is
-    then also its `pickup`.
-    """
-
-    id: str
-    pickup: Place
-    drop: Place
-    weight: float = 1.0
-    deadline: float | None = None
-    _: KW_ONLY
-    via: tuple[Place, ...] = ()
-    priority: int = 0
-    start_after: float = 0.0
-    robot: str = ""
-    needs: tuple[str, ...] = ()
-    arrival: float = 0.0
-    has_object: bool = True
-
-    def check_numbers(self) -> None:
-        require_weight(self.weight, f"task {self.id}: weight")
-        if self.deadline is not None and not 0 <= self.deadline <= MAX_DEADLINE_SECONDS:
-            raise InputError(
-                f"task {self.id}: deadline must be a number of seconds from 0 to {MAX_DEADLINE_SECONDS:,.0f}, "
-                f"not {self.deadline:g}"
-            )
-
-
 @dataclass(frozen=True, kw_only=True)
 class Site:
-    """`floor` and `occupancy` are None until there is a map. `unzoned` is the floor before the zones were applied."""
+    """`floor` and `occupancy` are None until there is a map.
+
+    The floor is `cells` or, off the grid, the graph of `network`, with the zones applied. A floor that is the
+    plain grid needs no `cells`.
+    """
 
     robots: tuple[SiteRobot, ...]
     floor: Roadmap | None = None
@@ -120,7 +57,10 @@ class Site:
     station_yaws: Mapping[str, float] = field(default_factory=dict)
     chargers: tuple[Place, ...] = ()
     zones: tuple[Zone, ...] = ()
-    unzoned: Floor | None = None
+    keepout_mask: OccupancyMap | None = None
+    speed_mask: SpeedMask | None = None
+    cells: Floor | None = None
+    network: Network | None = None
 
     def require_floor(self) -> Roadmap:
         if self.floor is None:
@@ -130,18 +70,80 @@ class Site:
     @property
     def grid(self) -> Floor:
         """The cells that a user's [row, column] refers to."""
-        floor = self.unzoned or self.require_floor()
-        assert isinstance(floor, Floor)
-        return floor
+        floor = self.require_floor()
+        cells = self.cells or floor
+        assert isinstance(cells, Floor)
+        return cells
+
+    @property
+    def full_speed(self) -> float:
+        """What a limit in percent is a share of."""
+        return self.motion.max_speed
 
     def with_map(self, occupancy: OccupancyMap) -> "Site":
-        """This site on another map. Once there is a floor, its cells keep their names and their positions."""
-        floor = occupancy.floor(self.cell_size) if self.floor is None else occupancy.redraw(self.grid)
-        return replace(self, occupancy=occupancy)._zoned(floor)
+        """This site on another map. Once there is a floor, its places keep their names and their positions."""
+        if isinstance(self.floor, Graph) and self.occupancy is not None and occupancy.is_same_as(self.occupancy):
+            return self
+        walls = occupancy if self.keepout_mask is None else with_keepout(occupancy, self.keepout_mask)
+        cells = walls.floor(self.cell_size) if self.floor is None else walls.redraw(self.grid)
+        site = replace(self, occupancy=occupancy, cells=cells)
+        if self.network is None:
+            return site._zoned()
+        barred = tuple(zone.outline(cells) for zone in self.zones if zone.keep_out and not zone.name)
+        closable = [zone.outline(cells) for zone in self.zones if zone.name]
+        network = self.network if self.floor is not None else Network(self.network.routes)
+        network = network.on(Room(walls, self.robot_radius, barred), closable)
+        site = site if self.floor is not None else site._in_metres(cells)
+        return replace(site, network=network)._zoned().with_points(())
 
     def with_points(self, points: Iterable[Point]) -> "Site":
-        """Off the grid, this site with a place at each point. It is the same object if nothing is new."""
-        return self
+        """Off the grid, this site with a place at each of these points, and of its own, that has room for a robot.
+
+        It is the same object if nothing is new. All places keep their numbers, and gain conflicts only with new ones.
+        """
+        if self.network is None or self.floor is None:
+            return self
+        return self._on(self.network.with_points(self._with_own(points)))
+
+    def with_only_points(self, points: Iterable[Point]) -> "Site":
+        """Off the grid, this site without the places of points that are neither these nor its own."""
+        if self.network is None or self.floor is None:
+            return self
+        return self._on(self.network.with_only_points(self._with_own(points)))
+
+    def with_orders(self, orders: Iterable[Order]) -> "Site":
+        return replace(self, orders=tuple(orders)).with_points(())
+
+    def points_of(self, places: Iterable[Place]) -> list[Point]:
+        """The points among `places` and, off the grid, the centres of the cells that they name."""
+        positions = (self.position(place, "it") for place in places if not isinstance(place, str))
+        return [at if isinstance(at, Point) else Point(*self.require_floor().centre(at)) for at in positions]
+
+    def _with_own(self, points: Iterable[Point]) -> Floats:
+        places = [*self.stations.values(), *(robot.home for robot in self.robots), *self.transfer, *self.chargers]
+        places += [place for order in self.orders for place in order.places]
+        return np.array([(at.x, at.y) for at in (*self.points_of(places), *points)], float).reshape(-1, 2)
+
+    def _on(self, network: Network) -> "Site":
+        return self if network is self.network else replace(self, network=network)._zoned()
+
+    def _in_metres(self, cells: Floor) -> "Site":
+        """This site with each cell replaced by its centre, so that none is taken for the name of a place."""
+
+        def at(place: Any) -> Any:
+            return Point(*cells.centre(place)) if isinstance(place, tuple) else place
+
+        return replace(
+            self,
+            stations={name: at(place) for name, place in self.stations.items()},
+            robots=tuple(replace(robot, home=at(robot.home)) for robot in self.robots),
+            transfer=tuple(map(at, self.transfer)),
+            chargers=tuple(map(at, self.chargers)),
+            orders=tuple(
+                replace(order, pickup=at(order.pickup), drop=at(order.drop), via=tuple(map(at, order.via)))
+                for order in self.orders
+            ),
+        )
 
     @property
     def closed_zones(self) -> tuple[str, ...]:
@@ -154,14 +156,20 @@ class Site:
             raise InputError(f"there is no zone {quoted(name)}; {suggestion(name, names, 'named zones')}")
         if closed == (name in self.closed_zones):
             return self
-        site = replace(self, zones=tuple(replace(z, keep_out=closed) if z.name == name else z for z in self.zones))
-        return site if self.floor is None else site._zoned(self.grid)
+        return self.with_zones(replace(zone, keep_out=closed) if zone.name == name else zone for zone in self.zones)
 
-    def _zoned(self, floor: Floor) -> "Site":
-        if not self.zones:
-            return replace(self, floor=floor, unzoned=None)
-        limits = zone_limits(floor, self.zones, floor, floor.clearance(self.robot_radius))
-        return replace(self, floor=floor.limited(*limits), unzoned=floor)
+    def with_zones(self, zones: Iterable[Zone]) -> "Site":
+        site = replace(self, zones=tuple(zones))
+        return site if self.floor is None else replace(site, cells=self.grid)._zoned()
+
+    def _zoned(self) -> "Site":
+        floor = self.network.graph if self.network else self.cells
+        assert floor is not None
+        assert self.cells is not None
+        if not self.zones and self.speed_mask is None:
+            return replace(self, floor=floor, cells=self.cells if self.network else None)
+        limits = zone_limits(floor, self.zones, self.speed_mask, self.cells, floor.clearance(self.robot_radius))
+        return replace(self, floor=floor.limited(*limits))
 
     def station_at(self, cell: Cell) -> str:
         """The first station on a place, or ""."""
@@ -182,39 +190,49 @@ class Site:
 
     def position(self, place: Place, what: str) -> Cell | Point:
         """A place with its station looked up. `what` starts the message, as in "task t1: pickup"."""
-        if not isinstance(place, str):
-            return place
-        if place not in self.stations:
+        if isinstance(place, str) and place not in self.stations:
             hint = suggestion(place, self.stations, "stations")
             raise InputError(f"{what} is the unknown station {quoted(place)}; {hint}")
-        return self.stations[place]
+        position = self.stations[place] if isinstance(place, str) else place
+        if isinstance(self.floor, Graph) and not isinstance(position, Point) and not self.floor.contains(position):
+            return Point(*self.grid.centre(position))
+        return position
 
     def locate(self, place: Place, what: str) -> Cell:
-        """The cell of a place on the map, free or not."""
+        """The cell of a place on the map, free or not. Off the grid, the floor has it only after `with_points`."""
         position, floor = self.position(place, what), self.require_floor()
+        if isinstance(position, Point) and not (math.isfinite(position.x) and math.isfinite(position.y)):
+            raise InputError(f"{what} {self._describe(place)} has a coordinate that is not a number")
         if not isinstance(position, Point):
             cell = position
-        elif math.isfinite(position.x) and math.isfinite(position.y):
-            cell = floor.cell_at(*(min(max(metres, -1e15), 1e15) for metres in (position.x, position.y)))
+        elif isinstance(floor, Graph):
+            cell = floor.name_at(position.x, position.y)
+            if not (floor.contains(cell) or floor.room.occupancy.contains(position.x, position.y)):
+                raise InputError(
+                    f"{what} {self._describe(place)} is off the map, which {map_extent(floor.room.occupancy)}"
+                )
         else:
-            raise InputError(f"{what} {self._describe(place)} has a coordinate that is not a number")
-        if not floor.contains(cell):
-            raise InputError(f"{what} {self._describe(place)} is off the map, which {_extent(self.grid, position)}")
+            cell = floor.cell_at(*(min(max(metres, -1e15), 1e15) for metres in (position.x, position.y)))
+        if isinstance(floor, Floor) and not floor.contains(cell):
+            raise InputError(f"{what} {self._describe(place)} is off the map, which {grid_extent(floor, position)}")
         return cell
 
     def locate_free(self, place: Place, what: str) -> Cell:
         """The cell of a place on which a robot can stand."""
         cell, floor = self.locate(place, what), self.require_floor()
-        if not floor.is_free(cell):
-            position = self.position(place, what)
-            assert isinstance(floor, Floor)
-            cause, hint = self._why_blocked(position, cell), _nearest_free(floor, cell)
-            raise InputError(f"{what} {self._describe(place)} {cause}; {hint}")
+        if not floor.is_free(cell) or (isinstance(floor, Graph) and not floor.is_joined(cell)):
+            raise InputError(f"{what} {self._describe(place)} {self._why_not_free(self.position(place, what), cell)}")
         return cell
 
     def check_place(self, place: Place, what: str) -> Cell | Point:
         """Refuse all that can be refused so far: without a map, only an unknown station."""
-        return self.position(place, what) if self.floor is None else self.locate_free(place, what)
+        if self.floor is None:
+            return self.position(place, what)
+        if isinstance(self.floor, Graph) and not self.floor.contains(cell := self.locate(place, what)):
+            centre = np.array([self.floor.centre(cell)])
+            if self.floor.room.at(centre)[0] >= self.floor.room.tight and not self._closed_zone_at(cell):
+                return cell
+        return self.locate_free(place, what)
 
     def check_order(self, order: Order) -> None:
         order.check_numbers()
@@ -254,45 +272,32 @@ class Site:
 
     def problem(self) -> Problem:
         """The site's own orders, with every robot at home."""
+        site = self.with_points(())
         return Problem(
-            self.require_floor(),
-            [self.robot(robot) for robot in self.robots],
-            [self.task(order) for order in self.orders],
-            [self.locate_free(place, "transfer cell") for place in self.transfer],
+            site.require_floor(),
+            [site.robot(robot) for robot in site.robots],
+            [site.task(order) for order in site.orders],
+            [site.locate_free(place, "transfer cell") for place in site.transfer],
         )
 
     def _describe(self, place: Place) -> str:
-        text = place_text(place)
-        return f"{text} at {place_text(self.stations[place])}" if isinstance(place, str) else text
+        if isinstance(place, str):
+            return f"{place_text(place)} at {place_text(self.stations[place])}"
+        is_name = not isinstance(place, Point) and self.floor is not None and self.floor.contains(place)
+        return self.require_floor().text(place) if is_name else place_text(place)  # type: ignore[arg-type]
 
-    def _why_blocked(self, position: Cell | Point, cell: Cell) -> str:
+    def _closed_zone_at(self, cell: Cell) -> Zone | None:
         centre = np.array([self.require_floor().centre(cell)])
-        for zone in self.zones:
-            if zone.keep_out and inside(zone.outline(self.grid), centre)[0]:
-                return f"is in {zone.title}"
-        pixel = None
-        if self.occupancy is not None:
-            x, y = (position.x, position.y) if isinstance(position, Point) else self.require_floor().centre(cell)
-            pixel = self.occupancy.value_at(x, y)
-        if pixel == FREE:
-            return (
-                f"is too close to a wall or a shelf: part of its {self.cell_size:g} m cell is not free "
-                "(a smaller cell_size may help)"
-            )
-        return "is in a wall, a shelf or an unmapped area" if pixel == UNKNOWN else "is in a wall or a shelf"
+        return next((zone for zone in self.zones if zone.keep_out and inside(zone.outline(self.grid), centre)[0]), None)
 
-
-def _extent(floor: Floor, position: Cell | Point) -> str:
-    if not isinstance(position, Point):
-        return f"has rows 0 to {floor.rows - 1} and columns 0 to {floor.columns - 1}"
-    xs, ys = zip(*(floor.centre((r, c)) for r in (0, floor.rows - 1) for c in (0, floor.columns - 1)), strict=True)
-    return f"has cells from {place_text(Point(min(xs), min(ys)))} to {place_text(Point(max(xs), max(ys)))}"
-
-
-def _nearest_free(floor: Floor, cell: Cell, reach: int = 20) -> str:
-    top, left = max(cell[0] - reach, 0), max(cell[1] - reach, 0)
-    near = np.argwhere(floor.free[top : cell[0] + reach + 1, left : cell[1] + reach + 1]) + np.array([top, left])
-    if not len(near):
-        return "there is no free cell near it"
-    row, column = near[((near - cell) ** 2).sum(axis=1).argmin()].tolist()
-    return f"the nearest free cell is {cell_text((row, column))} at {place_text(Point(*floor.centre((row, column))))}"
+    def _why_not_free(self, position: Cell | Point, cell: Cell) -> str:
+        floor = self.floor
+        assert isinstance(floor, Floor | Graph)
+        at = (position.x, position.y) if isinstance(position, Point) else floor.centre(cell)
+        if zone := self._closed_zone_at(cell):
+            cause = f"is in {zone.title}"
+        elif self.keepout_mask is not None and self.keepout_mask.value_at(*at) == OCCUPIED:
+            cause = "is in the keep-out mask"
+        else:
+            cause = why_blocked(floor, self.occupancy, at)
+        return f"{cause}; {nearest_free(floor, cell)}"

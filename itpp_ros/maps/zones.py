@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from itpp_ros.maps.grid import Floor
+from itpp_ros.maps.masks import SpeedMask
 from itpp_ros.maps.segments import Floats, cross, length, point_to_segment, segment_to_segment
 from itpp_ros.model.geometry import Point
 from itpp_ros.model.roadmap import NO_CELL, Cell, Roadmap
@@ -60,14 +61,18 @@ def inside(outline: Floats, points: Floats) -> NDArray[np.bool_]:
 
 def touches(outline: Floats, starts: Floats, ends: Floats, margin: float = 0.0) -> NDArray[np.bool_]:
     """For each segment, whether it comes within `margin` of the polygon."""
-    found = inside(outline, starts)
+    low, high = outline.min(axis=0) - margin - _EDGE, outline.max(axis=0) + margin + _EDGE
+    found = ((np.maximum(starts, ends) >= low) & (np.minimum(starts, ends) <= high)).all(axis=1)
+    starts, ends = starts[found], ends[found]
+    touching = inside(outline, starts)
     for start, end in zip(outline, np.roll(outline, -1, axis=0), strict=True):
-        found |= segment_to_segment(starts, ends, start, end) <= margin + _EDGE
+        touching |= segment_to_segment(starts, ends, start, end) <= margin + _EDGE
+    found[found] = touching
     return found
 
 
 def zone_limits(
-    floor: Roadmap, zones: Sequence[Zone], grid: Floor, clearance: float
+    floor: Roadmap, zones: Sequence[Zone], mask: SpeedMask | None, grid: Floor, clearance: float
 ) -> tuple[NDArray[np.bool_], Floats]:
     """Which places stay open, and each lane's speed limit, which is 0 for a closed one.
 
@@ -77,6 +82,8 @@ def zone_limits(
     places, lanes = np.nonzero(floor.neighbours != NO_CELL)
     starts, ends = positions[places], positions[floor.neighbours[places, lanes]]
     lowest, highest = np.minimum(starts, ends) - clearance - _EDGE, np.maximum(starts, ends) + clearance + _EDGE
+    if mask is not None:
+        speeds[places, lanes] = np.minimum(speeds[places, lanes], mask.limits(starts, ends, clearance))
     for zone in zones:
         outline = zone.outline(grid)
         near = np.flatnonzero(((highest >= outline.min(axis=0)) & (lowest <= outline.max(axis=0))).all(axis=1))

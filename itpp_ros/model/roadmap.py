@@ -114,6 +114,10 @@ class Roadmap(ABC):
     def is_free(self, cell: Cell) -> bool:
         return self.contains(cell) and bool(self.is_open[self.index(cell)])
 
+    def in_sight(self, position: Position, cell: Cell) -> bool:
+        """Whether a robot can drive straight to a place of its footprint without touching a wall."""
+        return True
+
     def has_lane(self, start: Cell, end: Cell) -> bool:
         return self.is_free(start) and self.is_free(end) and self.index(end) in self.neighbours[self.index(start)]
 

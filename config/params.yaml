@@ -36,34 +36,44 @@
     driver: cmd_vel
     # cmd_vel is a TwistStamped, not a Twist.
     stamped_cmd_vel: false
-    # In m/s.
-    max_speed: 1.0
-    # In m/s^2. The base must brake at least this hard.
-    acceleration: 1.2
-    # In rad/s.
-    max_turn_rate: 2.5
-    # In rad/s^2.
-    turn_acceleration: 6.0
+    # Each of these, if it is set, replaces that key of the site file's motion for all of this controller's robots.
+    # max_speed: 1.0
+    # acceleration: 1.2
+    # max_turn_rate: 2.5
+    # turn_acceleration: 6.0
+    # handling_seconds: 2.0
     # Seconds without cmd_vel until the base brakes.
     command_timeout: 0.5
+    # Seconds from a cmd_vel to the wheels obeying it.
+    command_lag: 0.05
     # The FollowPath goal's controller_id, if Nav2 has several.
     nav2_controller_id: ""
     # The FollowPath goal's goal_checker_id, if Nav2 has several.
     nav2_goal_checker_id: ""
+    # The FollowPath goal's progress_checker_id, if Nav2 has several.
+    nav2_progress_checker_id: ""
     # What picks and drops: timed or action.
     handler: timed
-    # How long a timed pick or drop takes.
-    handling_seconds: 2.0
     # Seconds without feedback after which a goal's outcome is unknown.
     handling_timeout: 120.0
     # The action server answers a repeated id without doing it again.
     handler_repeatable: false
+    # What docks on a charger: none or nav2.
+    docking: none
+    # The dock plugin's name, if Nav2's docking server has several.
+    nav2_dock_type: ""
     # The longest time between two reports.
     heartbeat_seconds: 0.5
     # The robot stops when its pose is older than this, in seconds.
     pose_timeout: 0.5
     # How long the robot must stand still before it joins the fleet.
     settle_seconds: 1.0
+    # Metres by which a pose may outrun the motors and still be believed.
+    max_pose_jump: 0.15
+    # How long a robot whose pose has jumped waits before it joins again.
+    jump_seconds: 10.0
+    # Metres that a docked robot may be from its charger's place.
+    dock_distance: 1.0
     # Metres that the robot needs to stop when a release is taken back.
     braking_distance: 1.0
     # How often a pick or drop is tried before its task fails.

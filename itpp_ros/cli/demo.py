@@ -27,7 +27,6 @@ from itpp_ros.maps.site import Site
 from itpp_ros.model.errors import InputError
 from itpp_ros.model.plan import Action, Plan
 from itpp_ros.model.wording import counted
-from itpp_ros.robot.steering import Limits
 from itpp_ros.views import write_view
 
 START_SECONDS = 120.0
@@ -116,7 +115,7 @@ class _Demo:
             say(f"{self._log.seconds - self._began:6.1f} s  {done:>5}  {task_line(task)}")
 
     def _report(self, output: Path) -> bool:
-        step_seconds = self._site.cell_size / Limits.speed
+        step_seconds = self._site.cell_size / self._site.motion.max_speed
         driven = self._log.recording.plan(step_seconds)
         say(
             f"{task_counts(self._watch.tasks.values())} in {self._log.seconds - self._began:.0f} simulated seconds, "

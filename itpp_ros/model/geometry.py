@@ -40,3 +40,10 @@ def distance_to_segment(position: Position, start: Position, end: Position) -> f
     squared = along_x * along_x + along_y * along_y
     share = min(max((x * along_x + y * along_y) / squared, 0.0), 1.0) if squared else 0.0
     return math.hypot(x - share * along_x, y - share * along_y)
+
+
+def off_segment(point: complex, start: complex, end: complex) -> float:
+    """`distance_to_segment` for points that are complex numbers."""
+    point, end = point - start, end - start
+    share = (point / end).real if end else 0.0
+    return abs(point if share <= 0 else point - end if share >= 1 else point - share * end)

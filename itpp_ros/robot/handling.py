@@ -1,10 +1,11 @@
-"""A robot's picks and drops: who performs them, and how often they are tried."""
+"""A robot's picks, drops, visits and dockings: who performs them, and how often they are tried."""
 
 import math
 from dataclasses import replace
 from typing import Protocol
 
 from itpp_ros.execution.protocol import Handling, Outcome, Waypoint
+from itpp_ros.model.plan import Action
 from itpp_ros.robot.settings import FollowerSettings
 
 
@@ -34,17 +35,18 @@ class TimedHandler:
         self._end = now + self._seconds
 
     def poll(self, now: float) -> tuple[Outcome, str]:
-        return Outcome.DONE if now >= self._end else Outcome.RUNNING, ""
+        return Outcome.DONE if now >= self._end - 1e-9 else Outcome.RUNNING, ""
 
 
 class Attempts:
     """The latest pick or drop. Its outcome stays RUNNING until no further try will be made."""
 
-    def __init__(self, handler: Handler, settings: FollowerSettings) -> None:
+    def __init__(self, handler: Handler, docker: Handler, settings: FollowerSettings) -> None:
         self.handling: Handling | None = None
         self.outcome = Outcome.NONE
         self.detail = ""
-        self._handler = handler
+        self._handler = self._loader = handler
+        self._docker = docker
         self._settings = settings
         self._retry_at: float | None = None
         self._maybe_done = False
@@ -54,6 +56,7 @@ class Attempts:
         return self.handling.id if self.handling else ""
 
     def begin(self, waypoint: Waypoint, now: float) -> None:
+        self._handler = self._docker if waypoint.action in (Action.DOCK, Action.UNDOCK) else self._loader
         self.handling = Handling(waypoint.handling_id, waypoint.action, waypoint.task, waypoint.pose, attempt=1)
         self.outcome, self.detail, self._maybe_done = Outcome.RUNNING, "", False
         self._handler.start(self.handling, now)

@@ -1,99 +1,166 @@
-"""How far a robot has come along its waypoints, and how far it may go."""
+"""How far a robot has come along its waypoints, and how far it may go. Points of the plane are complex numbers."""
 
-import math
+import cmath
 from collections.abc import Sequence
 
 from itpp_ros.execution.protocol import NOT_STARTED, Trajectory, Waypoint
-from itpp_ros.model.geometry import Pose, Position
+from itpp_ros.model.cornering import SHARPEST_BEND
+from itpp_ros.model.geometry import off_segment
 from itpp_ros.model.plan import Action
+from itpp_ros.robot.path import Path
 
-# A cell counts as entered a little past its edge, so that noise in the next pose does not look like straying.
-_ENTERED = 0.75
+# A place counts as reached a little within the clearance, so that noise in the next pose does not look like straying.
+_NOISE_METRES = 0.04
 
 
 class RouteProgress:
-    """The robot drives up to waypoint `limit`. It has promised to touch nothing past `claimed`."""
+    """The planner has `released` waypoints up to that one. The robot drives up to `limit`, since it may be too fast to
+    stop sooner. It has promised to touch nothing past `claimed`, and nothing before `reached`.
+    """
 
-    def __init__(self, trajectory: Trajectory, joined_at: Pose) -> None:
-        self.reached = self.limit = self.claimed = NOT_STARTED
-        self.clearance = trajectory.clearance
+    def __init__(self, trajectory: Trajectory, position: complex) -> None:
+        self.reached = self.released = self.limit = self.claimed = NOT_STARTED
+        self._clearance = trajectory.clearance
+        self._near = max(self._clearance - _NOISE_METRES, 0.8 * self._clearance)
         self._waypoints: Sequence[Waypoint] = trajectory.waypoints
-        self._joined_at = joined_at
+        self._coming_from: complex | None = position
+        self._may_turn = True
+        self._path: Path | None = None
+        self._lane: tuple[complex, complex, float] | None = None
 
     def __getitem__(self, index: int) -> Waypoint:
         return self._waypoints[index - self._waypoints[0].index]
 
+    def point(self, index: int) -> complex:
+        x, y, _ = self[max(index, 0)].pose
+        return complex(x, y)
+
     def fits(self, trajectory: Trajectory) -> bool:
         """Whether the trajectory holds the stretch that the robot is on."""
         waypoints, here = trajectory.waypoints, max(self.reached, 0)
-        if not waypoints or not waypoints[0].index <= here <= waypoints[-1].index:
+        if not waypoints or not waypoints[0].index <= here <= max(here, self.claimed) <= waypoints[-1].index:
             return False
-        kept = waypoints[here - waypoints[0].index :]
-        return self.claimed <= kept[-1].index and all(
-            new.cell == self[new.index].cell for new in kept[: self.claimed + 1 - here]
-        )
+        start = waypoints[0].index
+        return all(waypoints[index - start].cell == self[index].cell for index in range(here, self.claimed + 1))
+
+    @staticmethod
+    def last_released(trajectory: Trajectory) -> int:
+        return trajectory.waypoints[0].index + min(trajectory.released, len(trajectory.waypoints)) - 1
 
     def take(self, trajectory: Trajectory, stop: int) -> None:
         """Go on by a trajectory that fits, and at least up to `stop`."""
-        self._waypoints = trajectory.waypoints
-        released = self._waypoints[0].index + min(trajectory.released, len(self._waypoints)) - 1
+        released = self.last_released(trajectory)
+        if released != self.released:
+            self._may_turn = released > self.released
+        self._waypoints, self.released = trajectory.waypoints, released
         self.limit = max(released, stop)
         self.claimed = max(self.claimed, self.limit)
+        self._changed()
 
-    def first_stop(self, pose: Pose, braking_distance: float) -> int:
-        """The first waypoint on which the robot can come to rest."""
+    def first_stop(self, position: complex, metres: float) -> int:
+        """The first waypoint that is at least this far along the way."""
         for index in range(self.reached + 1, self.limit):
-            if math.dist(pose[:2], self[index].pose[:2]) >= braking_distance:
+            point = self.point(index)
+            metres, position = metres - abs(point - position), point
+            if metres <= 0:
                 return index
         return self.limit
 
-    def next_handling(self) -> Waypoint | None:
-        waypoint = self[self.reached + 1] if self.reached < self.limit else None
-        return waypoint if waypoint and waypoint.handling_id else None
+    def give_up(self) -> None:
+        """The robot stands wholly on its place, so it needs no more than is released."""
+        self.limit = self.claimed = max(self.released, self.reached)
+        self._changed()
 
-    def centres(self) -> list[Position]:
-        """Those of the cell last reached, and of the cells to drive through before the next pick or drop."""
-        here = max(self.reached, 0)
-        centres = [self[here].pose[:2]]
-        for index in range(here + 1, self.limit + 1):
-            if self.reached == NOT_STARTED or self[index].action != Action.MOVE:
-                break
-            centres.append(self[index].pose[:2])
-        return centres
+    def next_released(self) -> Waypoint | None:
+        return self[self.reached + 1] if self.reached < self.limit else None
 
-    def advance(self, pose: Pose) -> None:
-        """Count the cells that the robot has entered. It may have crossed a whole one since the last pose."""
-        near = _ENTERED * self.clearance
-        while self.reached < self.claimed and not (waypoint := self[self.reached + 1]).handling_id:
-            ahead, aside = _offsets(waypoint, pose)
-            entered = ahead >= -near if waypoint.action == Action.MOVE else abs(ahead) <= near
-            if not entered or abs(aside) > near:
-                break
-            self.reached += 1
-        self.limit = max(self.limit, self.reached)
+    def complete_handling(self, done: bool) -> None:
+        self.reached += 1
+        self._may_turn = done
+        self._changed()
 
-    def is_inside(self, pose: Pose) -> bool:
-        """Whether the robot is wholly inside the cell last reached."""
-        return max(map(abs, _offsets(self[max(self.reached, 0)], pose))) <= self.clearance
+    def come_back_from(self, position: complex) -> None:
+        """The robot may be off its place, as after undocking. It drives straight back to it first."""
+        self._coming_from = position
+        self._changed()
 
-    def holds(self, pose: Pose) -> bool:
-        """Whether the robot is within its claimed cells."""
-        if self.is_inside(pose):
+    def path(self) -> Path:
+        """From the place last reached, through those to drive before the next pick or drop."""
+        if self._path is None:
+            start = self._waypoints[0].index
+            first = last = max(self.reached, 0) - start
+            ahead, end = self._waypoints, self.limit - start
+            if self._coming_from is None:
+                while last < end and not ahead[last + 1].handling_id:
+                    last += 1
+            way = ahead[first : last + 1]
+            yaw, exact = None, False
+            if self._coming_from is None and last + 1 < len(ahead) and (self._may_turn or last < end):
+                after = ahead[last + 1]
+                exact = bool(after.handling_id)
+                yaw = after.pose.yaw if exact else _heading(way[-1], after)
+            points, max_speeds = tuple([each.pose[:2] for each in way]), tuple([each.max_speed for each in way])
+            self._path = Path(points, max_speeds, self._clearance, first + start, yaw, exact)
+        return self._path
+
+    def is_inside(self, position: complex) -> bool:
+        """Whether the robot is wholly on the place last reached."""
+        return abs(position - self.point(self.reached)) <= self._clearance
+
+    def advance(self, position: complex) -> bool:
+        """Count the places that the robot has left. False if it is not within what it has claimed."""
+        if self._lane is not None:
+            start, back, length = self._lane
+            local = (position - start) * back
+            if 0 <= local.real < length and abs(local.imag) <= self._clearance:
+                return True
+        if self._coming_from is not None:
+            if not (self.claimed >= 0 and abs(position - self.point(self.reached)) <= self._near):
+                return off_segment(position, self._coming_from, self.point(self.reached)) <= self._clearance
+            self._coming_from = None
+            self._reach(max(self.reached, 0))
+        index = self.reached
+        while self._off_lane(index, position) > self._clearance:  # it may have crossed a whole lane since the last pose
+            if not self._leads_on(index):
+                return False
+            index += 1
+        while self._leads_on(index) and self._has_entered(index + 1, position):
+            index += 1
+        if index > self.reached:
+            self._reach(index)
+        if self._lane is None and self._leads_on(index) and (lane := self.point(index + 1) - self.point(index)):
+            # Nothing can change this far before the lane's end, whichever way the next one leads.
+            self._lane = self.point(index), lane.conjugate() / abs(lane), abs(lane) - 3 * self._clearance
+        return True
+
+    def _leads_on(self, index: int) -> bool:
+        return index < self.claimed and not self[index + 1].handling_id
+
+    def _off_lane(self, index: int, position: complex) -> float:
+        """The distance from the claimed lane that leaves this place, or from the place if there is none."""
+        return off_segment(position, self.point(index), self.point(index + self._leads_on(index)))
+
+    def _has_entered(self, index: int, position: complex) -> bool:
+        """A robot that rounds a corner passes the place at a distance. It is then on the lane that leaves it."""
+        before, point = self.point(index - 1), self.point(index)
+        if abs(position - point) <= self._near:
             return True
-        if self.reached == NOT_STARTED:
-            return self._is_between(self._joined_at, self[0], pose)
-        stretch = range(self.reached, self.claimed)
-        return any(self._is_between(self[index].pose, self[index + 1], pose) for index in stretch)
+        if not self._leads_on(index) or point == before:
+            return False
+        after = self.point(index + 1)
+        off = off_segment(position, point, after)
+        if off > self._near or off >= off_segment(position, before, point):
+            return False
+        return abs(cmath.phase((after - point) / (point - before))) <= SHARPEST_BEND
 
-    def _is_between(self, start: Pose, end: Waypoint, pose: Pose) -> bool:
-        return all(
-            min(far, 0) - self.clearance <= offset <= max(far, 0) + self.clearance
-            for far, offset in zip(_offsets(end, start), _offsets(end, pose), strict=True)
-        )
+    def _reach(self, index: int) -> None:
+        self.reached, self.limit = index, max(self.limit, index)
+        self._changed()
+
+    def _changed(self) -> None:
+        self._path = self._lane = None
 
 
-def _offsets(waypoint: Waypoint, pose: Pose) -> tuple[float, float]:
-    """How far the pose lies past the waypoint and to its left. A waypoint always faces along the grid."""
-    x, y, yaw = waypoint.pose
-    east, north, cos, sin = pose.x - x, pose.y - y, math.cos(yaw), math.sin(yaw)
-    return east * cos + north * sin, north * cos - east * sin
+def _heading(start: Waypoint, end: Waypoint) -> float | None:
+    lane = complex(end.pose.x - start.pose.x, end.pose.y - start.pose.y)
+    return cmath.phase(lane) if lane and end.action == Action.MOVE else None

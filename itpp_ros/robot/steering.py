@@ -1,188 +1,231 @@
-"""Differential-drive control along cell centres: turn on the spot, then drive each straight run in one go.
+"""Differential-drive control along a path: straight legs as fast as the motors allow, and corners rounded at speed.
 
-The speed is always low enough to halt on the run's last centre. It is also low enough that, if commands cease,
-the base's own time-out halts the robot before it reaches out of that cell.
+No command is given that would take the base more than the clearance off its path if it were the last one.
+Points of the plane are complex numbers.
 """
 
+import cmath
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from itertools import pairwise
 
-from itpp_ros.model.geometry import Pose, Position, wrap
+from itpp_ros.model.cornering import coast, head_start, overrun
+from itpp_ros.model.geometry import Pose, off_segment, wrap
+from itpp_ros.robot.chassis import STILL, Chassis, Velocity, arriving_speed, clamp
+from itpp_ros.robot.legs import Leg, fits, round_corners, slowing_speed, straight_legs
+from itpp_ros.robot.path import Path
+from itpp_ros.robot.reckoning import Reckoning
 
-_ARRIVED_METRES = 0.01
-_FACING_RADIANS = 0.03
-_ASTRAY_RADIANS = 0.5
-_SAME_LINE_METRES = 1e-6
-_LONGEST_TICK_SECONDS = 0.2
-_LAG_MEMORY_SECONDS = 5.0
+__all__ = ["STILL", "Chassis", "Steering", "Velocity", "clamp"]
 
-
-class Velocity(NamedTuple):
-    linear: float
-    angular: float
-
-
-STILL = Velocity(0.0, 0.0)
-
-
-@dataclass(frozen=True)
-class Limits:
-    """In metres, radians and seconds."""
-
-    speed: float = 1.0
-    acceleration: float = 1.2
-    turn_rate: float = 2.5
-    turn_acceleration: float = 6.0
-
-
-def clamp(value: float, limit: float) -> float:
-    return max(-limit, min(limit, value))
-
-
-class Run(NamedTuple):
-    """A straight line that ends on `end` and points along `heading`."""
-
-    end: Position
-    heading: float
-
-    @classmethod
-    def between(cls, start: Position, end: Position) -> "Run":
-        return cls(end, math.atan2(end[1] - start[1], end[0] - start[0]))
-
-    def offsets(self, position: Position) -> tuple[float, float]:
-        """How far a position lies before the end, and how far to the line's left."""
-        east, north = position[0] - self.end[0], position[1] - self.end[1]
-        cos, sin = math.cos(self.heading), math.sin(self.heading)
-        return -east * cos - north * sin, north * cos - east * sin
-
-    def holds(self, position: Position) -> bool:
-        return abs(self.offsets(position)[1]) < _SAME_LINE_METRES
-
-    def leads_on_to(self, position: Position) -> bool:
-        return self.holds(position) and self.offsets(position)[0] < _SAME_LINE_METRES
-
-
-def first_run(centres: Sequence[Position]) -> Run | None:
-    """The line from the first centre to where the way first turns or ends. None if it goes nowhere."""
-    run = None
-    for centre in centres:
-        if run is None:
-            run = None if centre == centres[0] else Run.between(centres[0], centre)
-        elif run.leads_on_to(centre):
-            run = Run(centre, run.heading)
-        else:
-            break
-    return run
-
-
-@dataclass(frozen=True)
-class Chassis:
-    """What steering must know of a base. `lag` is the time from measuring a pose to the wheels obeying the answer."""
-
-    limits: Limits = Limits()
-    lag: float = 0.15
-    command_timeout: float = 0.5
-    tolerance: float = 0.05
-
-    @property
-    def braking_distance(self) -> float:
-        """How far the base gets from full speed once commands cease."""
-        speed = self.limits.speed
-        return speed * (self.lag + self.command_timeout) + speed**2 / (2 * self.limits.acceleration)
+_ARRIVED_METRES = 0.005
+_ALIGNED_RADIANS = 0.03
+_FACING_RADIANS = 0.05
+_FACED_RADIANS = 0.08
+_ASTRAY_RADIANS = 0.6
+_SHORTEST_AIM_METRES = 0.3
+_LONGEST_STEP_SECONDS = 0.2
+_APPROACH = -1
+"""The number of a leg's first waypoint, if the leg starts from wherever the robot stood."""
 
 
 class Steering:
-    """Gives one robot its next velocity. `clearance` is how far off a centre the robot is still wholly in its cell."""
+    """Gives one robot its next velocity."""
 
     def __init__(self, chassis: Chassis) -> None:
-        self._chassis = chassis
-        self._run: Run | None = None
-        self._rolling = False
-        self._last = STILL
-        self._speed_at_most = chassis.limits.speed  # a controller before this one may have left it driving
-        self._time: float | None = None
-        self._late_by = 0.0
+        self._chassis, self._motion = chassis, chassis.motion
+        self._base = Reckoning(chassis)
+        self._path: Path | None = None
+        self._points: list[complex] = []
+        self._max_speeds: list[float] = []
+        self._first = 0
+        self._legs: list[Leg] = []
+        self._corridor: list[tuple[complex, complex]] = []
+        self._remaining = self._leeway = self._head_start = 0.0
+        self._in_curve = self._aligning = self._facing = False
+        self._faced: float | None = None
 
     @property
     def at_rest(self) -> bool:
         """Whether there is nothing to drive, and the base has had the time to brake."""
-        return self._run is None and self._speed_at_most == 0
+        return not self._legs and self._base.at_rest
 
-    def follow(
-        self, pose: Pose, centres: Sequence[Position], clearance: float, now: float, age: float = 0.0
-    ) -> Velocity:
-        """`centres` are those of the cell that the robot last was wholly in, and of the cells it may drive through.
+    @property
+    def stopping_distance(self) -> float:
+        """How many metres of its path it needs to come to rest. A curve that is near is driven to its end."""
+        base = self._base
+        needed, corner = self._chassis.coasting_distance(max(base.linear, base.command.linear)), self._remaining
+        for leg, after in pairwise(self._legs):
+            if leg.curve is None or corner - leg.curve.reach > needed:
+                break
+            needed = max(needed, corner + leg.curve.reach + self._chassis.coasting_distance(leg.top_speed))
+            corner += after.length
+        return needed
 
-        `age` is that of `pose`. Old poses and rare calls make the driving gentler, for a few seconds after too.
-        """
-        seconds = self._tick(now)
-        unsteered = min(seconds, self._chassis.command_timeout) if self._last != STILL else 0.0
-        self._late_by = max(age + unsteered, self._late_by * math.exp(-seconds / _LAG_MEMORY_SECONDS))
-        position = pose.x, pose.y
-        self._run = self._continued(centres)
-        if self._run is None:
-            self._rolling = False
-            self._run = _approach(position, centres, min(self._chassis.tolerance, clearance / 2))
-        if self._run is not None and self._run.offsets(position)[0] <= _ARRIVED_METRES:
-            self._run = None
-        return self._remember(STILL if self._run is None else self._along(self._run, pose, clearance, seconds))
+    def follow(self, pose: Pose, path: Path, now: float, age: float = 0.0) -> Velocity:
+        """`age` is that of `pose`. Rare calls make the driving gentler, for a few seconds after too."""
+        base = self._base
+        base.advance(now)
+        position, yaw = base.predict(pose, age)
+        if path is not self._path:
+            self._plan(path, position)
+        while self._legs:
+            if command := self._drive(self._legs[0], position, yaw):
+                return base.tell(command)
+            self._aligning, self._in_curve = not self._in_curve, False
+            del self._legs[0]
+        return base.tell(self._finish(path, position, yaw))
 
     def halt(self, now: float) -> Velocity:
-        self._tick(now)
-        self._run = None
-        return self._remember(STILL)
+        self._base.advance(now)
+        self._path, self._legs, self._in_curve, self._facing = None, [], False, False
+        return self._base.tell(STILL)
 
-    def _tick(self, now: float) -> float:
-        seconds, self._time = 0.0 if self._time is None else max(0.0, now - self._time), now
-        braked = self._speed_at_most - self._chassis.limits.acceleration * seconds
-        self._speed_at_most = max(self._last.linear, braked)
-        return seconds
+    def _plan(self, path: Path, position: complex) -> None:
+        """Go on with the leg under way, if the path does. The waypoints that it has dropped are remembered for that."""
+        old, self._path = self._legs, path
+        points, max_speeds = [complex(x, y) for x, y in path.points], list(path.max_speeds)
+        self._leeway = (3 * overrun(path.clearance) + path.clearance) / 4
+        self._head_start = head_start(self._motion, path.clearance)
+        if old and old[0].first == _APPROACH and len(points) == 1 and old[0].end == points[0]:
+            return
+        legs = self._continued(old[0], path, points, max_speeds) if old and old[0].first != _APPROACH else []
+        if not legs:
+            self._points, self._max_speeds, self._first = points, max_speeds, path.first
+            legs, old = straight_legs(points, max_speeds, path.first, path.clearance), []
+            self._in_curve, self._aligning = False, True
+        self._legs = legs
+        self._corridor = list(pairwise([points[0], *(leg.end for leg in legs if leg.last > path.first)]))
+        self._corridor = self._corridor or [(points[0], points[0])]
+        if len(legs) > 1:
+            remaining = ((legs[0].end - position) * legs[0].back).real
+            kept = {leg.last: leg.curve for leg in old if leg.curve}
+            round_corners(legs, self._chassis, path.clearance, remaining, self._base.linear, kept)
 
-    def _remember(self, velocity: Velocity) -> Velocity:
-        self._last = velocity
-        self._speed_at_most = max(self._speed_at_most, velocity.linear)
-        return velocity
+    def _continued(self, leg: Leg, path: Path, points: list[complex], max_speeds: list[float]) -> list[Leg]:
+        start, end = leg.first - self._first, path.first - self._first
+        if not start <= end < len(self._points) or self._points[end] != points[0]:
+            return []
+        if path.first > leg.last and not self._in_curve and abs(leg.end - points[0]) > self._leeway:
+            return []
+        self._points = self._points[start:end] + points
+        self._max_speeds, self._first = self._max_speeds[start:end] + max_speeds, leg.first
+        legs = straight_legs(self._points, self._max_speeds, leg.first, path.clearance)
+        if self._in_curve:
+            if not (leg.curve and len(legs) > 1 and legs[0].last == leg.last and fits(leg.curve, *legs[:2])):
+                return []
+            legs[0].curve = leg.curve
+        return legs
 
-    def _continued(self, centres: Sequence[Position]) -> Run | None:
-        """The run under way, made as long as `centres` allow. A corner is driven to its very centre."""
-        if self._run is None or not self._run.holds(centres[0]):
-            return None
-        so_far, ahead = Run(centres[0], self._run.heading), first_run(centres)
-        return ahead if ahead and so_far.leads_on_to(ahead.end) else so_far
-
-    def _along(self, run: Run, pose: Pose, clearance: float, seconds: float) -> Velocity:
-        limits, lag = self._chassis.limits, max(self._chassis.lag, self._late_by)
-        seconds = min(seconds, _LONGEST_TICK_SECONDS)
-        remaining, left = run.offsets((pose.x, pose.y))
+    def _drive(self, leg: Leg, position: complex, yaw: float) -> Velocity | None:
+        """None once the leg is behind the robot."""
+        base, motion, curve = self._base, self._motion, leg.curve
+        tick, acceleration, rolling = base.tick, motion.acceleration, base.linear
+        hold = self._chassis.command_timeout + max(0.0, self._chassis.lag - base.lag)
+        to_end = (leg.end - position) * leg.back
+        self._remaining = remaining = to_end.real
+        if curve is not None and (self._in_curve or remaining <= curve.reach):
+            self._in_curve = True
+            into, left, heading = curve.locate(position)
+            if into >= curve.length:
+                return None
+            acceleration = curve.acceleration
+            speed = min(leg.top_speed, slowing_speed(curve.length - into, leg.exit_speed, acceleration, tick))
+        else:
+            into, left, heading = curve.reach - remaining if curve else 0.0, -to_end.imag, leg.heading
+            speed = leg.speed_limit(remaining, tick, acceleration, hold)
+            if curve is None and speed > 0:
+                if remaining - rolling * tick / 2 <= _ARRIVED_METRES:
+                    return None
+                speed = min(speed, arriving_speed(remaining, rolling, acceleration, tick))
+            elif curve is None:
+                return None
+        speed = min(speed, motion.max_speed, rolling + acceleration * min(tick, _LONGEST_STEP_SECONDS))
+        gain = min(0.45 / (tick + base.lag / 2), 2.5 * math.sqrt(motion.turn_acceleration))
         # Aiming this far ahead keeps the return to the line slower than the turning that it relies on.
-        error = wrap(run.heading - math.atan2(left, 3 * lag * limits.speed) - pose.yaw)
-        self._rolling = abs(error) < (_ASTRAY_RADIANS if self._rolling else _FACING_RADIANS)
-        if not self._rolling and self._speed_at_most > 0:
+        error = wrap(heading - math.atan2(left, max(_SHORTEST_AIM_METRES, 3 * rolling / gain)) - yaw)
+        size = abs(error)
+        if size > _ASTRAY_RADIANS and not self._aligning:
+            self._aligning = True
+        elif self._aligning and size < _ALIGNED_RADIANS:
+            self._aligning = False
+        if self._aligning:
+            correction = self._turn_rate(error)
+            if self._turn_seconds(error) > (0.0 if leg.first == _APPROACH else self._head_start):
+                if rolling > acceleration * tick + 1e-9:
+                    return STILL
+                return Velocity(0.0, correction)
+        else:
+            correction = math.copysign(min(gain * size, math.sqrt(motion.turn_acceleration * size)), error)
+        for attempt in range(6):
+            turn_rate = correction
+            if curve is not None:
+                actual = speed - base.slip if base.slip > 0 else speed
+                turn_rate += max(actual, 0.0) * curve.curvature(into + actual * tick)
+            turn_rate = clamp(turn_rate, motion.max_turn_rate)
+            coasting = speed * hold + max(speed, rolling) ** 2 / (2 * motion.acceleration)
+            spin = max(abs(turn_rate), abs(base.angular))
+            askew = abs(wrap(yaw - leg.heading)) + spin * (hold + spin / motion.turn_acceleration)
+            aside = abs(to_end.imag) + coasting * askew
+            if math.hypot(aside, max(0.0, coasting - remaining)) <= self._leeway:
+                return Velocity(speed, turn_rate)
+            if self._stays_on_path(position, yaw, speed, turn_rate, hold):
+                return Velocity(speed, turn_rate)
+            speed = max(speed - motion.acceleration * tick / 3, 0.7 * speed) if attempt < 3 else speed / 2
+        return Velocity(0.0, clamp(correction, motion.max_turn_rate))
+
+    def _stays_on_path(self, position: complex, yaw: float, speed: float, turn_rate: float, hold: float) -> bool:
+        """Whether the base would, if this command were its last. One that is too far off must get no further."""
+        base, motion, corridor = self._base, self._motion, self._corridor
+        faster, sharper = base.linear - speed, base.angular - turn_rate
+        metres = speed * hold + faster * abs(faster) / (2 * motion.acceleration)
+        radians = turn_rate * hold + sharper * abs(sharper) / (2 * motion.turn_acceleration)
+        facing, leeway = cmath.rect(1, yaw), self._leeway
+        for step in coast(motion, speed, turn_rate, metres, radians):
+            point = position + facing * step
+            for start, end in corridor:
+                if off_segment(point, start, end) <= leeway:
+                    break
+            else:
+                off = min(off_segment(point, *lane) for lane in corridor)
+                if off > min(off_segment(position, *lane) for lane in corridor) + 0.002:
+                    return False
+        return True
+
+    def _finish(self, path: Path, position: complex, yaw: float) -> Velocity:
+        """Make up for a miss of the last point, and then face the way that the path asks for."""
+        base, end = self._base, self._points[-1]
+        if base.linear > self._motion.acceleration * base.tick + 1e-9:
             return STILL
-        turn_rate = min(
-            limits.turn_rate,
-            abs(self._last.angular) + limits.turn_acceleration * seconds,
-            stoppable_speed(abs(error), limits.turn_acceleration, lag),
+        if abs(end - position) > path.tolerance:
+            self._legs = [Leg(position, end, _APPROACH, path.first, overrun(path.clearance))]
+            if max_speed := self._max_speeds[-1]:
+                self._legs[0].zones.append((math.inf, -math.inf, max_speed))
+            self._corridor, self._aligning, self._facing = [(position, end)], True, False
+            return self._drive(self._legs[0], position, yaw) or self.halt(base.time)
+        if path.yaw is None:
+            return STILL
+        error = wrap(path.yaw - yaw)
+        if self._facing:
+            left = abs(error - base.angular * base.tick / 2)
+            self._facing = left > _ALIGNED_RADIANS / 3 and error * base.angular >= 0
+        else:
+            self._facing = abs(error) > (_FACED_RADIANS if path.yaw == self._faced else _FACING_RADIANS)
+        self._faced = path.yaw
+        return Velocity(0.0, self._turn_rate(error)) if self._facing else STILL
+
+    def _turn_rate(self, error: float) -> float:
+        """For the quickest turn by this angle."""
+        base, motion = self._base, self._motion
+        rate = base.angular if error > 0 else -base.angular
+        rate = min(
+            motion.max_turn_rate,
+            max(rate, 0.0) + motion.turn_acceleration * min(base.tick, _LONGEST_STEP_SECONDS),
+            arriving_speed(abs(error), rate, motion.turn_acceleration, base.tick),
         )
-        speed = min(
-            limits.speed,
-            self._last.linear + limits.acceleration * seconds,
-            stoppable_speed(remaining, limits.acceleration, lag),
-            stoppable_speed(remaining + 0.75 * clearance, limits.acceleration, lag + self._chassis.command_timeout),
-        )
-        return Velocity(speed if self._rolling else 0.0, math.copysign(turn_rate, error))
+        return math.copysign(rate, error)
 
-
-def stoppable_speed(distance: float, deceleration: float, delay: float) -> float:
-    """The highest speed from which braking, begun after `delay`, ends within `distance`."""
-    return math.sqrt((deceleration * delay) ** 2 + 2 * deceleration * distance) - deceleration * delay
-
-
-def _approach(position: Position, centres: Sequence[Position], tolerance: float) -> Run | None:
-    """The run to start from rest: the first one if the robot is on its line, or else one to the first centre."""
-    run = first_run(centres)
-    if run and abs(run.offsets(position)[1]) <= tolerance:
-        return run
-    return Run.between(position, centres[0]) if math.dist(position, centres[0]) > tolerance else None
+    def _turn_seconds(self, error: float) -> float:
+        """How long that turn will take."""
+        acceleration, rate = self._motion.turn_acceleration, self._base.angular * math.copysign(1, error)
+        angle = abs(error) + rate * rate / (2 * acceleration)
+        return self._motion.turn_seconds(angle) - rate / acceleration

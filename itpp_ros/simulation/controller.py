@@ -1,39 +1,16 @@
 """The controller node's follower and steering, on a simulated base."""
 
 import math
-from collections.abc import Sequence
 
 from itpp_ros.execution.protocol import RobotState, Trajectory
-from itpp_ros.model.geometry import Pose, Position
+from itpp_ros.robot.chassis import STILL, Chassis
+from itpp_ros.robot.driver import SteeringDriver
 from itpp_ros.robot.follower import Follower
 from itpp_ros.robot.settings import FollowerSettings
-from itpp_ros.robot.steering import STILL, Chassis, Limits, Steering
 from itpp_ros.simulation.base import Base
 from itpp_ros.simulation.equipment import Arm
 
 _AWAKE_SECONDS = 0.25
-
-
-class BaseDriver:
-    def __init__(self, base: Base) -> None:
-        motion = base.motion
-        limits = Limits(motion.max_speed, motion.acceleration, motion.max_turn_rate, motion.turn_acceleration)
-        self._steering = Steering(Chassis(limits))
-        self._base = base
-
-    @property
-    def at_rest(self) -> bool:
-        return self._steering.at_rest and self._base.velocity == STILL
-
-    @property
-    def fault(self) -> str:
-        return self._base.fault
-
-    def follow(self, pose: Pose, centres: Sequence[Position], clearance: float, now: float) -> None:
-        self._base.command(self._steering.follow(pose, centres, clearance, now))
-
-    def halt(self, now: float) -> None:
-        self._base.command(self._steering.halt(now))
 
 
 class Controller:
@@ -41,8 +18,8 @@ class Controller:
 
     def __init__(self, base: Base, arm: Arm, settings: FollowerSettings) -> None:
         self.base, self._arm = base, arm
-        self._driver = BaseDriver(base)
-        self.follower = Follower(self._driver, arm, settings)
+        self._driver = SteeringDriver(Chassis(base.motion, lag=0.0), base.command)
+        self.follower = Follower(self._driver, arm, settings, base.motion)
         self._heartbeat = settings.heartbeat_seconds - 1e-6
         self._pose_gap = settings.pose_timeout / 2
         self._senses: tuple[object, ...] = ()
@@ -54,6 +31,7 @@ class Controller:
 
     def cycle(self, now: float) -> RobotState | None:
         base = self.base
+        self._driver.fault = base.fault
         senses = base.pose, base.pose_error, base.fault, base.on_floor, self._arm.busy_with
         if senses != self._senses or base.wanted != STILL:
             self._senses, self._changed_at = senses, now

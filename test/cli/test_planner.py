@@ -20,7 +20,7 @@ from itpp_ros.adapters.ros.run_log import RunLog
 from itpp_ros.cli.main import itpp
 from itpp_ros.execution.protocol import Stage
 from itpp_ros.formats import load_site
-from itpp_ros.robot.steering import Limits
+from itpp_ros.model.vehicle import Motion
 
 DEPOT = PUBLIC_MAPS / "nav2" / "depot.yaml"
 ON_SIMULATED_TIME = ["--ros-args", "-p", "use_sim_time:=true", "-p", "silent_seconds:=100"]
@@ -72,7 +72,7 @@ def test_a_planner_killed_at_full_speed_resumes_with_nothing_lost_or_picked_twic
 
     def loaded_at_full_speed():
         carriers = [each.robot for each in watch.tasks.values() if each.state == Stage.CARRIED]
-        return any(speeds.get(name, 0) > 0.95 * Limits.speed for name in carriers)
+        return any(speeds.get(name, 0) > 0.95 * Motion.max_speed for name in carriers)
 
     with LocalFleet(site, speed=8, planner=False):
         with running(*planner):

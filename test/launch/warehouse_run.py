@@ -196,7 +196,7 @@ class TestTheRun(unittest.TestCase):
 
         wait_for("a robot at full speed", lambda: max(map(speed, SITE.robots)) > 0.9)
         os.kill(process_ids(proc_output)["controller"], signal.SIGKILL)
-        wait_simulated(2 * COMMAND_TIMEOUT + BASE_LIMITS.speed / BASE_LIMITS.acceleration)
+        wait_simulated(2 * COMMAND_TIMEOUT + BASE_LIMITS.max_speed / BASE_LIMITS.acceleration)
         stopped = positions()
         wait_simulated(3)
         assert max(map(math.dist, stopped, positions())) < 0.005

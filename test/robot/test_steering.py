@@ -1,134 +1,155 @@
+"""Real steering under a real follower. `Robot.drive` fails as soon as the base is off what it has claimed."""
+
+import cmath
+import copy
 import math
-import random
-from collections import deque
-from itertools import pairwise
+from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from robot_rig import DEFAULT, HEAVY, NIMBLE, Robot, off_the_way, way
 
-from itpp_ros.maps.site import Site
-from itpp_ros.model.geometry import Pose
-from itpp_ros.robot.steering import STILL, Chassis, Steering, first_run
-from itpp_ros.simulation.base import Base
-from itpp_ros.simulation.pacing import STEP_SECONDS
+from itpp_ros.execution.protocol import Outcome
+from itpp_ros.model.cornering import braking_distance, corner_loss, start_loss, stop_loss
+from itpp_ros.model.geometry import Pose, wrap
+from itpp_ros.model.vehicle import Motion
+from itpp_ros.robot.chassis import STILL, Chassis
+from itpp_ros.robot.path import Path
+from itpp_ros.robot.steering import Steering
 
-WAYS = {"E": (1, 0), "N": (0, 1), "W": (-1, 0), "S": (0, -1)}
-ways = st.text("ENWS", min_size=1, max_size=8)
-
-
-class Trip:
-    """A base steered along `moves`, with commands that arrive `delay` steps late."""
-
-    def __init__(self, moves, start=(0, 0, 0), delay=0, cell=1.0, clearance=0.2, frame=(0, 0, 0)):
-        self.frame = Pose(*frame)
-        cells = [(0, 0)]
-        for move in moves:
-            cells.append((cells[-1][0] + WAYS[move][0] * cell, cells[-1][1] + WAYS[move][1] * cell))
-        self.centres = [self.frame.then(Pose(x, y, 0))[:2] for x, y in cells]
-        self.clearance = clearance
-        self.base = Base(self.frame.then(Pose(*start)))
-        self.steering = Steering(Chassis())
-        self.on_the_way = deque([STILL] * delay)
-        self.reached = 0
-        self.seconds = 0.0
-        self.speeds = []
-        self.steering.halt(-1)
-
-    def measured(self):
-        return self.base.pose
-
-    def is_alive(self):
-        return True
-
-    def step(self, ahead=99, alive=True):
-        position = self.base.pose[:2]
-        for centre in self.centres[self.reached + 1 : self.reached + 2]:
-            self.reached += math.dist(position, centre) <= self.clearance
-        released = self.centres[self.reached : self.reached + 1 + ahead]
-        if alive and self.is_alive():
-            self.on_the_way.append(self.steering.follow(self.measured(), released, self.clearance, self.seconds))
-        if self.on_the_way:
-            self.base.command(self.on_the_way.popleft())
-        self.base.advance(STEP_SECONDS)
-        self.seconds += STEP_SECONDS
-        self.speeds.append(self.base.velocity.linear)
-
-    def finish(self, ahead=99):
-        while not (self.reached == len(self.centres) - 1 and self.steering.at_rest):
-            self.step(ahead)
-            assert self.off_the_way() <= self.clearance
-            assert self.seconds < 20 * len(self.centres)
-        return self
-
-    def off_the_way(self):
-        """The distance, along the grid's axes, from the line through the centres."""
-        x, y, _ = self.frame.inverse().then(self.base.pose)
-        points = [self.frame.inverse().then(Pose(*centre, 0)) for centre in self.centres]
-        return min(
-            max(min(a.x, b.x) - x, x - max(a.x, b.x), min(a.y, b.y) - y, y - max(a.y, b.y), 0)
-            for a, b in pairwise([points[0], *points])
-        )
-
-    def miss(self):
-        return math.dist(self.base.pose[:2], self.centres[-1])
+angles = st.floats(-math.pi, math.pi)
+grid_ways = st.text("ENWS", min_size=1, max_size=7)
+lanes = st.builds(cmath.rect, st.floats(0.03, 2.5), st.one_of(angles, st.floats(-0.5, 0.5)))
+any_ways = st.one_of(grid_ways, st.lists(lanes, min_size=1, max_size=6))
+motions = st.one_of(
+    st.sampled_from([DEFAULT, HEAVY, NIMBLE]),
+    st.builds(Motion, st.floats(0.3, 2), st.floats(0.4, 2.5), st.floats(0.6, 3), st.floats(0.8, 8)),
+)
+ticks, clearances, aheads = st.sampled_from([0.05, 0.1]), st.sampled_from([0.05, 0.1, 0.2]), st.integers(1, 5)
 
 
-class RoughTrip(Trip):
-    """Poses are up to `noise` metres and radians off, and the controller stalls for up to `stall` steps at a time."""
-
-    def __init__(self, moves, seed, noise=0.0, stall=0):
-        super().__init__(moves, delay=0 if stall else 1)
-        self.random, self.noise, self.stall, self.asleep = random.Random(seed), noise, stall, 0
-
-    def measured(self):
-        return Pose(*(value + self.random.uniform(-self.noise, self.noise) for value in self.base.pose))
-
-    def is_alive(self):
-        self.asleep = self.asleep - 1 if self.asleep else self.random.randint(0, self.stall)
-        return not self.asleep
-
-
-def test_a_straight_run_is_driven_at_full_speed_with_three_cells_released():
-    trip = Trip("E" * 10).finish(ahead=3)
-    assert min(trip.speeds[20:-50]) == Chassis().limits.speed
-
-
-@pytest.mark.parametrize("move", WAYS)
-@pytest.mark.parametrize("delay", [0, 1])
-def test_any_one_move_from_rest_fits_the_default_step(move, delay):
-    assert Trip(move, delay=delay).finish().seconds <= Site.step_seconds
+def seconds_for(steps, yaw=0.0, **options):
+    return Robot((0, 0, yaw), **options).drive(way(steps))
 
 
 @settings(max_examples=40)
-@given(
-    ways,
-    st.tuples(st.floats(-0.12, 0.12), st.floats(-0.12, 0.12), st.floats(-math.pi, math.pi)),
-    st.integers(0, 3),
-    st.integers(1, 4),
-    st.tuples(st.floats(-500, 500), st.floats(-500, 500), st.floats(-math.pi, math.pi)),
-)
-def test_any_way_is_driven_inside_its_cells_and_ends_on_the_centre(moves, start, delay, ahead, frame):
-    trip = Trip(moves, start, delay, frame=frame).finish(ahead)
-    assert trip.miss() < 0.03
+@given(any_ways, angles, motions, ticks, clearances, aheads)
+def test_whenever_commands_cease_the_base_halts_within_its_claim(steps, yaw, motion, tick, clearance, ahead):
+    robot, waypoints = Robot((0, 0, yaw), motion, tick, clearance), way(steps)
+
+    def let_the_controller_die():
+        base = copy.copy(robot.base)
+        while base.advance(tick):
+            assert off_the_way(base.pose, robot.claimed) <= clearance
+
+    robot.drive(waypoints, ahead, let_the_controller_die)
+    assert robot.miss(waypoints[-1]) <= 0.75 * clearance
+
+
+@settings(max_examples=25)
+@given(any_ways, st.floats(0, 1.5), angles, angles, st.integers(0, 3), aheads)
+def test_a_base_that_lags_more_than_it_is_said_to_joins_from_anywhere_and_keeps_to_its_way(
+    steps, away, bearing, yaw, delay, ahead
+):
+    robot = Robot((away * math.cos(bearing), away * math.sin(bearing), yaw), delay=delay, lag=0.05)
+    waypoints = way([*steps, "p"])
+    robot.drive(waypoints, ahead)
+    assert robot.miss(waypoints[-1]) <= 0.08
 
 
 @settings(max_examples=20)
-@given(ways, st.sampled_from([0.4, 0.7, 2.0]), st.integers(0, 2))
-def test_five_centimetres_of_clearance_are_enough(moves, cell, delay):
-    assert Trip(moves, delay=delay, cell=cell, clearance=0.05).finish().miss() < 0.025
+@given(any_ways, st.integers(), aheads, st.sampled_from([(0.2, 0.02), (0.1, 0.01)]))
+def test_a_jittering_pose_still_ends_on_the_spot(steps, seed, ahead, sizes):
+    robot, waypoints = Robot(clearance=sizes[0], noise=sizes[1], seed=seed, delay=1, lag=0.05), way([*steps, "p"])
+    robot.drive(waypoints, ahead)
+    assert robot.miss(waypoints[-1]) < 0.1
 
 
-@settings(max_examples=30)
-@given(ways, st.integers(), st.integers(1, 4))
-def test_a_jittering_pose_still_ends_within_ten_centimetres(moves, seed, ahead):
-    assert RoughTrip(moves, seed, noise=0.02).finish(ahead).miss() < 0.1
+@settings(max_examples=20)
+@given(grid_ways, st.randoms(use_true_random=False), st.integers(1, 8), aheads)
+def test_a_controller_that_keeps_stalling_keeps_to_its_way(steps, random, longest, ahead):
+    robot, waypoints, asleep = Robot(), way([*steps, "p"]), [0]
+
+    def stall():
+        asleep[0] = asleep[0] - 1 if asleep[0] else random.randint(0, longest)
+        robot.asleep = bool(asleep[0])
+
+    robot.drive(waypoints, ahead, stall)
+    assert robot.miss(waypoints[-1]) < 0.1
 
 
-@settings(max_examples=30)
-@given(ways, st.integers(), st.integers(1, 14), st.integers(1, 4))
-def test_a_controller_that_keeps_stalling_stays_inside_its_cells(moves, seed, stall, ahead):
-    assert RoughTrip(moves, seed, stall=stall).finish(ahead).miss() < 0.1
+@pytest.mark.parametrize("speed", [0.1, 0.3, 0.6])
+@pytest.mark.parametrize("keeps_its_curve", [True, False])
+def test_a_base_that_is_slower_than_the_site_says_keeps_to_its_way(speed, keeps_its_curve):
+    robot, command = Robot(), None
+    if keeps_its_curve:
+        robot.base.speed = speed
+    else:
+        command = robot.base.command
+        robot.base.command = lambda velocity: command(velocity._replace(linear=min(velocity.linear, speed)))
+    robot.drive(way("EENNENW"))
+
+
+@pytest.mark.parametrize("tick", [0.05, 0.1])
+@pytest.mark.parametrize(("motion", "clearance"), [(DEFAULT, 0.2), (DEFAULT, 0.1), (HEAVY, 0.2)])
+def test_the_planners_times_are_those_that_steering_takes(motion, clearance, tick):
+    options = {"motion": motion, "clearance": clearance, "tick": tick}
+    straight, ends = seconds_for("E" * 8, **options), stop_loss(motion, clearance) + start_loss(motion, 0, clearance)
+    assert straight == pytest.approx(8 / motion.max_speed + ends, abs=0.15)
+    for angle in (0.2, math.pi / 4, -math.pi / 2, math.pi):
+        cornered = seconds_for([1] * 4 + [cmath.rect(1, angle)] * 4, **options)
+        assert cornered - straight == pytest.approx(corner_loss(motion, angle, clearance), abs=0.21)
+        turned = start_loss(motion, angle, clearance) - start_loss(motion, 0, clearance)
+        assert seconds_for("E" * 8, angle, **options) - straight == pytest.approx(turned, abs=0.15)
+
+
+def test_a_right_angle_is_rounded_at_speed_and_a_shallow_bend_at_full_speed():
+    for angle, slowest in ((math.pi / 2, 0.65), (0.2, 0.99)):
+        robot = Robot()
+        robot.drive(way([1] * 4 + [cmath.rect(1, angle)] * 4), ahead=3)
+        assert min(robot.speeds[-140:-40]) > slowest
+
+
+@pytest.mark.parametrize("motion", [DEFAULT, HEAVY])
+def test_it_keeps_full_speed_until_the_braking_distance(motion):
+    robot = Robot(motion=motion)
+    robot.give(way("E" * 8))
+    robot.until(lambda: robot.base.pose.x > 3 and robot.base.velocity.linear < motion.max_speed)
+    assert 8 - robot.base.pose.x == pytest.approx(braking_distance(motion, 0.2), abs=0.12)
+
+
+@pytest.mark.parametrize("delay", [0, 1, 2, 3])
+def test_it_finds_out_its_lag_and_then_loses_little_to_it(delay):
+    robot = Robot(delay=delay, lag=0.05)
+    waypoints = way("NpSpNpSpNp")
+    robot.drive(waypoints[:9])
+    assert robot.drive(waypoints) < seconds_for("Np", -math.pi / 2) + 0.2 + 0.15 * delay
+
+
+@pytest.mark.parametrize("tick", [0.05, 0.1])
+@pytest.mark.parametrize("ahead", [1, 2, 9])
+def test_a_lanes_speed_limit_holds_from_its_start_to_its_end(tick, ahead):
+    waypoints = tuple(replace(each, max_speed=0.3 * (each.index in (4, 5, 8))) for each in way("EEEEEEENN"))
+    robot = Robot(tick=tick)
+
+    def check():
+        x, y, _ = robot.base.pose
+        assert robot.base.velocity.linear <= (0.3001 if 3 <= x <= 5 or 0.01 < y <= 1 else 1)
+
+    robot.drive(waypoints, ahead, check)
+    assert max(robot.speeds) > 0.8
+
+
+@pytest.mark.parametrize("yaw", [0.04, 0.07, 1.0, math.pi, -2.0])
+def test_a_pick_is_done_at_rest_facing_its_way_and_begins_at_once(yaw):
+    *moves, pick = way("EEp")
+    robot = Robot()
+    robot.give((*moves, replace(pick, pose=pick.pose._replace(yaw=yaw))))
+    seconds = robot.until(lambda: robot.state.outcome == Outcome.RUNNING)
+    assert (robot.base.velocity, robot.miss(pick)) == (pytest.approx(STILL), pytest.approx(0, abs=0.01))
+    assert wrap(robot.base.pose.yaw - yaw * (yaw > 0.05 or yaw < 0)) == pytest.approx(0, abs=0.02)
+    assert seconds <= seconds_for("EE") + DEFAULT.turn_seconds(yaw) * (abs(yaw) > 0.05) + 0.051
 
 
 def test_new_steering_takes_the_base_to_be_moving_until_it_has_had_time_to_brake():
@@ -136,45 +157,23 @@ def test_new_steering_takes_the_base_to_be_moving_until_it_has_had_time_to_brake
     steering.halt(100.0)
     assert not steering.at_rest
     steering.halt(101.0)
+    steering.halt(101.05)
     assert steering.at_rest
 
 
-@pytest.mark.parametrize("clearance", [0.05, 0.2])
-@pytest.mark.parametrize("moves", ["EEE", "EENW"])
-def test_whenever_commands_cease_the_base_halts_inside_the_released_cells(moves, clearance):
-    for lifetime in range(0, len(Trip(moves, clearance=clearance).finish().speeds), 3):
-        trip = Trip(moves, delay=1, clearance=clearance)
-        for tick in range(lifetime + 30):
-            trip.step(alive=tick < lifetime)
-        assert trip.base.velocity == STILL
-        assert trip.off_the_way() <= clearance, lifetime
-
-
 def test_after_a_halt_it_is_at_rest_only_once_the_base_is():
-    trip = Trip("EEEEE")
-    while trip.base.velocity.linear < 1:
-        trip.step()
-    while not trip.steering.at_rest:
-        trip.base.command(trip.steering.halt(trip.seconds))
-        trip.base.advance(STEP_SECONDS)
-        trip.seconds += STEP_SECONDS
-    assert trip.base.velocity == STILL
-    assert trip.finish().miss() < 0.02
+    robot = Robot(delay=1, lag=0.05)
+    robot.give(way("EEEEE"))
+    robot.until(lambda: robot.base.velocity.linear == 1)
+    robot.blind = True
+    robot.until(lambda: robot.driver.at_rest)
+    assert robot.base.velocity == STILL
 
 
-def test_a_robot_within_tolerance_of_its_only_centre_stays_put():
-    assert Steering(Chassis()).follow(Pose(0.03, -0.03, 1), [(0, 0)], 0.2, 0) == STILL
-
-
-def test_a_robot_beside_its_only_centre_drives_onto_it():
-    trip = Trip("", start=(0.1, 0.15, 0))
-    trip.step()
-    assert trip.finish().miss() < 0.02
-
-
-def test_a_run_goes_through_waits_and_ends_where_the_way_turns_back():
-    assert first_run([(0, 0), (0, 0), (1, 0), (1, 0), (2, 0), (1, 0)]) == ((2, 0), 0)
-    assert first_run([(0, 0), (0, 0)]) is None
+def test_a_robot_that_is_near_enough_to_its_only_point_stays_put():
+    steering = Steering(Chassis())
+    steering.halt(0.0)
+    assert steering.follow(Pose(0.1, -0.1, 1), Path(((0, 0),), (0,), 0.2), 2.0) == STILL
 
 
 @given(*[st.floats(-3, 3)] * 3)

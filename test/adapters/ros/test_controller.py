@@ -70,7 +70,7 @@ def test_a_robot_that_strays_is_stopped_and_reported(ros, tmp_path):
     bench.run_for(3)
     assert "strayed" in bench.state.fault
     assert bench.base.velocity == STILL
-    assert bench.base.pose.x < x + 0.4
+    assert bench.base.pose.x < x + 0.8
 
 
 def test_a_cmd_vel_that_no_base_hears_is_a_fault(ros, tmp_path):

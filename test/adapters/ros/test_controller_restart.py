@@ -16,7 +16,7 @@ from itpp_ros.adapters.ros.qos import LATCHED
 from itpp_ros.adapters.ros.simulator import Simulator
 from itpp_ros.execution.protocol import Condition, Stage
 from itpp_ros.maps.site import Order
-from itpp_ros.robot.steering import Limits
+from itpp_ros.model.vehicle import Motion
 from itpp_ros.simulation import pacing
 
 # Only r1 can carry a weight of 2. The robots share the one aisle.
@@ -93,9 +93,9 @@ def fleet(ros, tmp_path, monkeypatch):
 def test_after_a_kill_at_full_speed_everything_is_delivered_and_nothing_is_picked_twice(fleet):
     fleet.submit(Order("heavy", "west", "east", weight=2), Order("light", "north", "south"))
     r1 = fleet.bases["r1"]
-    fleet.until(lambda: ("heavy", "pick") in fleet.handled and r1.velocity.linear == Limits.speed)
+    fleet.until(lambda: ("heavy", "pick") in fleet.handled and r1.velocity.linear == Motion.max_speed)
     fleet.kill_r1()
-    assert r1.velocity.linear == Limits.speed
+    assert r1.velocity.linear == Motion.max_speed
     fleet.until(lambda: fleet.conditions()[0] == Condition.SILENT)
     fleet.start_r1()
     fleet.deliver("heavy", "light")

@@ -12,6 +12,7 @@ from itpp_ros.adapters.ros.client import FleetWatch
 from itpp_ros.adapters.ros.controller import Controller
 from itpp_ros.adapters.ros.files import config_file
 from itpp_ros.adapters.ros.qos import EVENTS
+from itpp_ros.adapters.ros.robot.settings import MOTION_PARAMETERS
 from itpp_ros.execution.protocol import Stage
 from itpp_ros.model.errors import InputError
 
@@ -98,7 +99,7 @@ def test_a_simulation_stores_nothing_and_is_answered_before_its_clock_starts(ros
 def test_the_parameter_file_holds_every_setting_at_its_default(bench, ros):
     controller = ros.add(Controller(cli_args=["--ros-args", "-p", "robots:=r1"]))
     written = yaml.safe_load(config_file("params.yaml").read_text())
-    per_run = {"site", "state_dir", "robots", "use_sim_time", "start_type_description_service"}
+    per_run = {"site", "state_dir", "robots", "use_sim_time", "start_type_description_service", *MOTION_PARAMETERS}
     for node in (bench.planner, controller):
         declared = {name: each.value for name, each in node.get_parameters_by_prefix("").items() if name not in per_run}
         assert written[f"/**/{node.get_name()}"]["ros__parameters"] == declared

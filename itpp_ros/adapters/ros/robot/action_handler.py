@@ -13,10 +13,10 @@ from itpp_ros.model.geometry import Point, Pose
 
 
 class ActionHandler:
-    def __init__(self, node: Node, robot: str, settings: RobotSettings, site: Site | None) -> None:
+    def __init__(self, node: Node, robot: str, settings: RobotSettings) -> None:
         self.repeatable = settings.handler_repeatable
         self._robot = robot
-        self._site = site
+        self.site: Site | None = None
         self._action = f"{robot}/handle_object"
         self._timeout = settings.handling_timeout
         self._client: ActionClient = ActionClient(node, HandleObject, self._action)
@@ -35,7 +35,7 @@ class ActionHandler:
             robot=self._robot,
             attempt=handling.attempt,
         )
-        goal.station = station_at(self._site, handling.pose) if self._site else ""
+        goal.station = station_at(self.site, handling.pose) if self.site else ""
         goal.pose.header.frame_id, goal.pose.header.stamp = MAP_FRAME, time_message(now)
         goal.pose.pose = pose_message(*handling.pose)
         self._call = None if self.fault else GoalCall(self._client, goal, now)
@@ -58,10 +58,11 @@ class ActionHandler:
         return Outcome.RUNNING, ""
 
 
-def station_at(site: Site, centre: Pose) -> str:
-    """The first station in the cell of that centre, whose yaw lies along the grid. Empty if the site knows none."""
-    for name, place in site.stations.items():
-        position = (place.x, place.y) if isinstance(place, Point) else site.floor and site.floor.centre(place)
-        if position and max(map(abs, centre.inverse().then(Pose(*position, 0.0))[:2])) <= site.cell_size / 2:
-            return name
-    return ""
+def station_at(site: Site, pose: Pose) -> str:
+    """The station on the place of that pose. Empty if the site knows none."""
+    if site.floor is not None:
+        return site.station_at(site.floor.cell_at(pose.x, pose.y))
+    # The planner has the map, so the place's extent is not known here.
+    points = {name: place for name, place in site.stations.items() if isinstance(place, Point)}
+    offsets = {name: max(abs(point.x - pose.x), abs(point.y - pose.y)) for name, point in points.items()}
+    return min((name for name in offsets if offsets[name] <= site.cell_size / 2), key=offsets.__getitem__, default="")

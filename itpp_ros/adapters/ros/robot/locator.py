@@ -12,17 +12,17 @@ from itpp_ros.adapters.ros.qos import SENSOR
 from itpp_ros.adapters.ros.robot.settings import PoseSource, RobotSettings
 from itpp_ros.model.errors import InputError
 from itpp_ros.model.geometry import Pose
+from itpp_ros.robot.chassis import STILL, Velocity
 from itpp_ros.robot.localisation import DriftCorrection
-from itpp_ros.robot.steering import STILL, Velocity
 
 _STANDING = Velocity(0.03, 0.1)
 
 
 class Locator:
-    """`stamp` and `velocity` are those of the latest odometry, and `located_at` is the latest map pose's stamp."""
+    """`stamp` and `velocity` are those of the latest odometry."""
 
     def __init__(self, node: Node, robot: str, settings: RobotSettings) -> None:
-        self.stamp = self.located_at = -math.inf
+        self.stamp = -math.inf
         self.velocity = STILL
         self._source = settings.pose_source
         self._max_blind_distance = settings.max_blind_distance
@@ -40,6 +40,11 @@ class Locator:
     def standing(self) -> bool:
         return abs(self.velocity.linear) < _STANDING.linear and abs(self.velocity.angular) < _STANDING.angular
 
+    @property
+    def speed(self) -> float:
+        """0 if it is within the noise of a base that stands."""
+        return speed if (speed := abs(self.velocity.linear)) >= _STANDING.linear else 0.0
+
     def locate(self, odometry: Odometry) -> Pose | None:
         pose, twist = Pose(*pose_of(odometry.pose.pose)), odometry.twist.twist
         self.stamp = seconds_of(odometry.header.stamp)
@@ -51,14 +56,13 @@ class Locator:
             pose = self._corrected(pose, odometry.child_frame_id)
         elif (frame := odometry.header.frame_id) != MAP_FRAME:
             self._problem = f"odom is in the frame {frame!r}, not {MAP_FRAME!r}; set pose_source"
-        if self._problem:
-            return None
-        self.located_at = self.stamp
-        return pose
+        return None if self._problem else pose
 
-    def why_lost(self, now: float) -> str:
+    def why_lost(self, now: float, timeout: float) -> str:
         if self._problem:
             return self._problem
+        if abs(now - self.stamp) <= timeout:
+            return "its poses leap further than its motors can"
         if self.stamp > now:
             return f"odom is stamped {self.stamp - now:.1f} s ahead of this controller's clock"
         return f"the latest odom is stamped {now - self.stamp:.1f} s ago"

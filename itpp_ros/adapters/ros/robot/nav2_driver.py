@@ -1,32 +1,34 @@
-"""Drives a base through Nav2's FollowPath action, one straight run of released cells to a goal.
+"""Drives a base through Nav2's FollowPath action, one straight run of released places to a goal.
 
-Nav2 rounds the corners of a path, which would take the robot out of its cells. A straight run also visits no cell
+Nav2 rounds the corners of a path, which would take the robot out of its lanes. A straight run also visits no place
 twice, and all waiting falls between goals.
 """
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from action_msgs.msg import GoalStatus
 from action_msgs.srv import CancelGoal
 from geometry_msgs.msg import PoseStamped
 from nav2_msgs.action import FollowPath
-from nav_msgs.msg import Path
+from nav2_msgs.msg import SpeedLimit
+from nav_msgs import msg as nav_msgs
 from rclpy.action import ActionClient
 from rclpy.client import Client
 from rclpy.node import Node
 
-from itpp_ros.adapters.ros.geometry import MAP_FRAME, pose_message, time_message
+from itpp_ros.adapters.ros.geometry import MAP_FRAME, pose_message
 from itpp_ros.adapters.ros.robot.goal_call import GoalCall
 from itpp_ros.adapters.ros.robot.locator import Locator
 from itpp_ros.adapters.ros.robot.settings import RobotSettings
-from itpp_ros.model.geometry import Pose, Position
-from itpp_ros.robot.steering import Run, first_run
+from itpp_ros.model.geometry import Pose, Position, wrap
+from itpp_ros.robot.chassis import Chassis
+from itpp_ros.robot.legs import straight_legs
+from itpp_ros.robot.path import HANDLING_METRES, HANDLING_RADIANS, Path
 
 POSE_SPACING = 0.05
 ARRIVED = 0.7
-"""Of the clearance: a goal must end at least this near its last centre."""
+"""Of the clearance: a goal must end at least this near its last place."""
 
 ATTEMPTS = 3
 RETRY_SECONDS = 1.0
@@ -37,8 +39,28 @@ SILENCE_SECONDS = 5.0
 _ERRORS = {code: name for name in dir(FollowPath.Result) if type(code := getattr(FollowPath.Result, name)) is int}
 
 
+class Run(NamedTuple):
+    """A straight line that ends on `end` and points along `heading`. `yaw` is that of a pick or drop there."""
+
+    end: Position
+    heading: float
+    yaw: float | None = None
+
+    def offsets(self, position: Position) -> tuple[float, float]:
+        """How far a position lies before the end, and how far to the line's left."""
+        ahead, left, _ = Pose(*self.end, self.heading).inverse().then(Pose(*position, 0.0))
+        return -ahead, left
+
+    def leads_on_to(self, position: Position) -> bool:
+        before, left = self.offsets(position)
+        return before < 1e-6 and abs(left) < 0.01
+
+
 class Nav2Driver:
-    def __init__(self, node: Node, robot: str, settings: RobotSettings, locator: Locator) -> None:
+    def __init__(self, node: Node, robot: str, settings: RobotSettings, chassis: Chassis, locator: Locator) -> None:
+        self._chassis = chassis
+        self._speed_limits = node.create_publisher(SpeedLimit, f"{robot}/speed_limit", 10)
+        self._speed_limit = 0.0
         self._action = f"{robot}/follow_path"
         self._settings = settings
         self._locator = locator
@@ -59,16 +81,18 @@ class Nav2Driver:
             return f"no FollowPath server at {self._action}"
         return f"Nav2 {self._failure}" if self._failures >= ATTEMPTS else ""
 
-    def follow(self, pose: Pose, centres: Sequence[Position], clearance: float, now: float) -> None:
-        self._review(pose, clearance, now)
-        ahead = first_run(centres)
+    @property
+    def stopping_distance(self) -> float:
+        return 0.0 if self.at_rest else self._chassis.coasting_distance(self._chassis.motion.max_speed)
+
+    def follow(self, pose: Pose, path: Path, now: float, age: float) -> None:
+        self._review(pose, path.clearance, now)
+        self._limit_speed(pose, path)
+        ahead = _first_run(path)
         if self._goal is not None:
-            self._revise(*self._goal, pose, centres[0], ahead, now)
-        elif self._stopper.done and now >= self._resume_at:
-            if ahead and abs(ahead.offsets(pose[:2])[1]) <= ARRIVED * clearance:
-                self._send(ahead, pose, now)
-            elif math.dist(pose[:2], centres[0]) > ARRIVED * clearance:
-                self._send(Run.between(pose[:2], centres[0]), pose, now)
+            self._revise(*self._goal, pose, path.points[0], ahead, now)
+        elif self._stopper.done and now >= self._resume_at and (run := ahead or _finishing_run(pose, path)):
+            self._send(run, pose, now)
         self._stopper.update(now)
 
     def halt(self, now: float) -> None:
@@ -84,10 +108,13 @@ class Nav2Driver:
         call, run = self._goal
         if call.status == GoalStatus.STATUS_SUCCEEDED:
             self._goal = None
-            if (miss := math.dist(pose[:2], run.end)) <= ARRIVED * clearance:
-                self._failures = 0
+            if (miss := math.dist(pose[:2], run.end)) > _arrived(clearance, run.yaw):
+                advice = min(clearance / 2, math.inf if run.yaw is None else HANDLING_METRES / 2)
+                self._fail(f"stops {miss:.2f} m from the centre; set xy_goal_tolerance to {advice:.2f}", now)
+            elif run.yaw is not None and (miss := abs(wrap(pose.yaw - run.yaw))) > HANDLING_RADIANS:
+                self._fail(f"stops {miss:.2f} rad askew; set yaw_goal_tolerance to {HANDLING_RADIANS / 2:.2f}", now)
             else:
-                self._fail(f"stops {miss:.2f} m from the centre; set xy_goal_tolerance to {clearance / 2:.2f}", now)
+                self._failures = 0
         elif call.ended:
             self._fail(_why_ended(call), now)
         elif call.silence(now) > SILENCE_SECONDS:
@@ -102,15 +129,28 @@ class Nav2Driver:
         elif run.end != here:
             self._abandon()
 
+    def _limit_speed(self, pose: Pose, path: Path) -> None:
+        """To the lowest limit of the lanes that the robot is on, or could not brake before."""
+        near = self._chassis.coasting_distance(self._chassis.motion.max_speed)
+        limits = [path.max_speeds[0]] if math.dist(pose[:2], path.points[0]) <= path.clearance else []
+        for number, start in enumerate(path.points[:-1]):
+            if number == 0 or math.dist(pose[:2], start) <= near:
+                limits.append(path.max_speeds[number + 1])
+        limit = min(filter(None, limits or path.max_speeds), default=0.0)
+        if limit or self._speed_limit:  # Nav2 keeps the latest that it has heard, and takes 0 for none
+            self._speed_limits.publish(SpeedLimit(percentage=False, speed_limit=float(limit)))
+        self._speed_limit = limit
+
     def _send(self, run: Run, pose: Pose, now: float) -> None:
         if not self._client.server_is_ready():
             self._stopper.begin()
             self._abandon()
             return
         goal = FollowPath.Goal(
-            path=straight_path(run, pose[:2], now),
+            path=straight_path(run, pose[:2]),
             controller_id=self._settings.nav2_controller_id,
             goal_checker_id=self._settings.nav2_goal_checker_id,
+            progress_checker_id=self._settings.nav2_progress_checker_id,
         )
         self._goal = GoalCall(self._client, goal, now), run
 
@@ -164,15 +204,39 @@ class _Stopper:
             self._request = None
 
 
-def straight_path(run: Run, position: Position, now: float) -> Path:
-    """Evenly spaced poses on the run's line, from beside the robot to the end."""
+def _arrived(clearance: float, yaw: float | None) -> float:
+    return min(ARRIVED * clearance, math.inf if yaw is None else HANDLING_METRES)
+
+
+def _first_run(path: Path) -> Run | None:
+    """The line from the first point to where the path first turns or ends. None if it goes nowhere."""
+    legs = straight_legs([complex(*point) for point in path.points], path.max_speeds, 0, path.clearance)
+    if not legs:
+        return None
+    return Run(path.points[legs[0].last], legs[0].heading, path.yaw if path.exact and len(legs) == 1 else None)
+
+
+def _finishing_run(pose: Pose, path: Path) -> Run | None:
+    """What is left to do on a path that goes nowhere: to get onto its point, or to face the pick or drop there."""
+    (x, y), yaw = path.points[0], path.yaw if path.exact else None
+    if math.dist(pose[:2], (x, y)) > _arrived(path.clearance, yaw):
+        return Run((x, y), math.atan2(y - pose.y, x - pose.x), yaw)
+    return Run((x, y), yaw, yaw) if yaw is not None and abs(wrap(pose.yaw - yaw)) > HANDLING_RADIANS else None
+
+
+def straight_path(run: Run, position: Position) -> nav_msgs.Path:
+    """Evenly spaced poses on the run's line, from beside the robot to the end.
+
+    Their stamps are zero. Nav2 transforms the goal at its stamp, and would miss each later correction of the map pose.
+    """
     length = max(run.offsets(position)[0], 0.0)
     count = max(1, math.ceil(length / POSE_SPACING))
-    path = Path()
-    path.header.frame_id, path.header.stamp = MAP_FRAME, time_message(now)
+    path = nav_msgs.Path()
+    path.header.frame_id = MAP_FRAME
     for left in range(count, -1, -1):
-        pose = Pose(*run.end, run.heading).then(Pose(-max(length, POSE_SPACING) * left / count, 0.0, 0.0))
-        path.poses.append(PoseStamped(header=path.header, pose=pose_message(*pose)))
+        x, y, yaw = Pose(*run.end, run.heading).then(Pose(-max(length, POSE_SPACING) * left / count, 0.0, 0.0))
+        yaw = yaw if left or run.yaw is None else run.yaw
+        path.poses.append(PoseStamped(header=path.header, pose=pose_message(x, y, yaw)))
     return path
 
 

@@ -6,7 +6,8 @@ from enum import StrEnum
 from typing import Any
 
 from itpp_ros.model.errors import InputError
-from itpp_ros.robot.steering import Chassis, Limits
+from itpp_ros.model.vehicle import Motion
+from itpp_ros.robot.chassis import Chassis
 
 
 class DriverKind(StrEnum):
@@ -26,6 +27,21 @@ class HandlerKind(StrEnum):
     ACTION = "action"
 
 
+class DockingKind(StrEnum):
+    NONE = "none"
+    NAV2 = "nav2"
+
+
+MOTION_PARAMETERS = {
+    "max_speed": "In m/s.",
+    "acceleration": "In m/s^2. The base must brake at least this hard.",
+    "max_turn_rate": "In rad/s.",
+    "turn_acceleration": "In rad/s^2.",
+    "handling_seconds": "How long a timed pick or drop takes.",
+}
+"""Each that is set replaces that key of every robot's `motion` in the site file."""
+
+
 def _setting(default: Any, description: str) -> Any:
     return field(default=default, metadata={"help": description})
 
@@ -40,18 +56,18 @@ class RobotSettings:
 
     driver: DriverKind = field(default=DriverKind.CMD_VEL, metadata={"help": "What moves the base: cmd_vel or nav2."})
     stamped_cmd_vel: bool = _setting(False, "cmd_vel is a TwistStamped, not a Twist.")
-    max_speed: float = _setting(Limits.speed, "In m/s.")
-    acceleration: float = _setting(Limits.acceleration, "In m/s^2. The base must brake at least this hard.")
-    max_turn_rate: float = _setting(Limits.turn_rate, "In rad/s.")
-    turn_acceleration: float = _setting(Limits.turn_acceleration, "In rad/s^2.")
     command_timeout: float = _setting(Chassis.command_timeout, "Seconds without cmd_vel until the base brakes.")
+    command_lag: float = _setting(Chassis.lag, "Seconds from a cmd_vel to the wheels obeying it.")
     nav2_controller_id: str = _setting("", "The FollowPath goal's controller_id, if Nav2 has several.")
     nav2_goal_checker_id: str = _setting("", "The FollowPath goal's goal_checker_id, if Nav2 has several.")
+    nav2_progress_checker_id: str = _setting("", "The FollowPath goal's progress_checker_id, if Nav2 has several.")
 
     handler: HandlerKind = field(default=HandlerKind.TIMED, metadata={"help": "What picks and drops: timed or action."})
-    handling_seconds: float = _setting(2.0, "How long a timed pick or drop takes.")
     handling_timeout: float = _setting(120.0, "Seconds without feedback after which a goal's outcome is unknown.")
     handler_repeatable: bool = _setting(False, "The action server answers a repeated id without doing it again.")
+
+    docking: DockingKind = field(default=DockingKind.NONE, metadata={"help": "What docks on a charger: none or nav2."})
+    nav2_dock_type: str = _setting("", "The dock plugin's name, if Nav2's docking server has several.")
 
     def __post_init__(self) -> None:
         for each in fields(self):
@@ -59,7 +75,5 @@ class RobotSettings:
             if isinstance(value, float) and not 0 < value < math.inf:
                 raise InputError(f"{each.name} must be a number above 0, not {value}")
 
-    @property
-    def chassis(self) -> Chassis:
-        limits = Limits(self.max_speed, self.acceleration, self.max_turn_rate, self.turn_acceleration)
-        return Chassis(limits, command_timeout=self.command_timeout)
+    def chassis(self, motion: Motion) -> Chassis:
+        return Chassis(motion, self.command_lag, self.command_timeout)

@@ -1,51 +1,56 @@
-"""Deliveries per hour of 20 robots with a standing backlog, beside giving each task to the nearest free robot."""
+"""Deliveries an hour under a standing backlog, beside a greedy dispatcher and, if given, the League's 2024 winner.
+
+All get the same orders, backlog, followers and motors, and are timed to the last drop before the backlog runs dry.
+"""
 
 import argparse
-from dataclasses import replace
-from functools import partial
-from random import Random
+from pathlib import Path
 
-from benchmarks.fleet_faults import SITE_FILE
-from benchmarks.greedy import nearest_robot
-from itpp_ros.dispatch.job import PlanningJob
-from itpp_ros.dispatch.settings import FleetSettings
-from itpp_ros.formats import load_site
-from itpp_ros.planning.warm_up import warm_up
-from itpp_ros.simulation.rig import Rig
+from benchmarks.fixed_paths import Driven, drive
+from benchmarks.greedy import greedy_paths
+from benchmarks.league_peer import peer_paths
+from benchmarks.workloads import add_site_arguments, run_trial, site_of
+from itpp_ros.cli.startup import load_planner
+from itpp_ros.simulation.trial import Observer
 
-PLANNERS = {
-    "nearest free robot": nearest_robot,
-    "nearest task for a free robot": partial(nearest_robot, oldest_first=False),
-    "itpp_ros": PlanningJob.run,
-}
-BACKLOG = 100
-RUNNING_IN = 60
+_STEPS_A_SECOND = 1.3  # more than any peer's robot can drive, so that none runs out of path
 
 
-def deliveries_per_hour(rig: Rig, tasks: int, seed: int) -> float:
-    random = Random(seed)
-    rig.keep_busy(random, BACKLOG, RUNNING_IN)
-    began, before = rig.now, rig.ends.total()
-    rig.keep_busy(random, BACKLOG, before + tasks)
-    return (rig.ends.total() - before) * 3600 / (rig.now - began)
+class Deliveries(Observer):
+    def __init__(self) -> None:
+        self.times: list[float] = []
+
+    def event(self, seconds: float, event: str, task: str, robot: str) -> None:
+        if event == "delivered":
+            self.times.append(seconds)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--tasks", type=int, default=600)
-    parser.add_argument("--seed", type=int, default=0)
+    add_site_arguments(parser)
+    parser.add_argument("--peer", type=Path, help="the built program `lifelong` of ssfc/LORR24")
+    parser.add_argument("--peer-milliseconds", type=int, default=1000, help="its time for each step")
+    parser.add_argument("--peer-dwell", type=int, nargs="+", default=[0, 2], help="steps that it plans for handling")
     options = parser.parse_args()
-    warm_up(print)
-    site = replace(load_site(SITE_FILE), step_seconds=1.0)
-    print(f"{'capacity':>8}  {'dispatch':30}{'per hour':>9}{'ratio':>7}")
-    for capacity in (1, 2):
-        fleet, baseline = replace(site, robots=tuple(replace(robot, capacity=capacity) for robot in site.robots)), 0.0
-        for name, planner in PLANNERS.items():
-            rig = Rig(fleet, FleetSettings())
-            rig.plan = planner
-            rate = deliveries_per_hour(rig, options.tasks, options.seed)
-            baseline = baseline or rate
-            print(f"{capacity:8}  {name:30}{rate:9,.0f}{rate / baseline:7.2f}", flush=True)
+    site, backlog = site_of(options)
+    counted = len(site.orders) - backlog
+    load_planner()
+    run_trial(site, backlog, ours := Deliveries())
+    seconds = ours.times[counted - 1]
+
+    def show(name: str, run: Driven) -> None:
+        rings = f"  {run.rotations} rotations in its plan were let through" if run.rotations else ""
+        assert run.rotations or not run.contacts
+        print(f"{name:28}{3600 * counted / run.drops[-1]:9,.0f}{run.drops[-1] / seconds:12.2f}{rings}", flush=True)
+
+    print(f"{len(site.robots)} robots, backlog {backlog}, the first {counted} deliveries")
+    print(f"{'':28}{'an hour':>9}{'ours / its':>12}")
+    show("itpp_ros", Driven([seconds], 0, 0))
+    show("greedy", drive(site, greedy_paths(site, backlog), counted))
+    for dwell in options.peer_dwell if options.peer else ():
+        steps = round(_STEPS_A_SECOND * seconds * site.motion.max_speed / site.cell_size)
+        paths = peer_paths(options.peer, site, backlog, steps, options.peer_milliseconds, dwell)
+        show(f"peer, {dwell} steps of handling", drive(site, paths, counted))
 
 
 if __name__ == "__main__":

@@ -1,139 +1,126 @@
-"""What simple fleet managers do: each task goes to the nearest free robot, which carries one object at a time.
+"""What simple fleet managers do: a robot that comes free takes the nearest task, and carries one object at a time.
 
-Paths are shortest ones around those planned earlier (token passing, Ma et al. 2017). No task may lie on a home.
+Paths are shortest ones in unit steps, around those planned earlier (token passing, Ma et al. 2017). Each ends at its
+robot's home, so that the robot can always wait there.
 """
 
 import heapq
-from collections import deque
-from functools import lru_cache
-from itertools import pairwise
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cache
+from itertools import islice, pairwise
 
-from itpp_ros.dispatch.job import Answer, PlanningJob
-from itpp_ros.maps.grid import Floor
-from itpp_ros.model.checker import check_plan
-from itpp_ros.model.plan import Action, Plan, Route, Step
-from itpp_ros.model.problem import Problem, Robot, Task
-from itpp_ros.model.roadmap import Cell
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import shortest_path
 
-Stop = tuple[Cell, Action, str]
+from benchmarks.fixed_paths import Visit
+from itpp_ros.maps.site import Site
+from itpp_ros.model.plan import Action
+from itpp_ros.model.roadmap import NO_CELL
 
-_ORDERS_TRIED = 50
-_MOST_STATES = 50_000
+_TASKS_TRIED = 3
+_MOST_STATES = 20_000
+_PATIENCE_STEPS = 2_000
 
-
-def nearest_robot(job: PlanningJob, oldest_first: bool = True) -> Answer:
-    """When tasks wait, a robot that comes free takes the oldest, or else the one nearest to it."""
-    problem, order = job.problem, list(job.problem.robots)
-    for _ in range(_ORDERS_TRIED):
-        paths = _Paths(problem)
-        if (stuck := next((robot for robot in order if not paths.unload(robot)), None)) is None:
-            break
-        order.insert(0, order.pop(order.index(stuck)))
-    else:
-        return job.failed("the robots block each other")
-    waiting = [task for task in problem.tasks if task.carrier is None]
-    while waiting:
-        soonest = min(paths.free_at.values())
-        free = [robot for robot in problem.robots if paths.free_at[robot] == soonest]
-        pairs = ((robot, task) for task in (waiting[:1] if oldest_first else waiting) for robot in free)
-        robot, task = min(pairs, key=lambda pair: paths.distance(*pair))
-        waiting.remove(task)
-        if not paths.extend(robot, [(task.pickup, Action.PICK, task.id), (task.drop, Action.DROP, task.id)]):
-            return job.failed(f"{robot.name} finds no way for {task.id}")
-    plan = paths.plan()
-    faults = check_plan(problem, plan)
-    return job.failed(faults[0]) if faults else Answer(job.number, plan)
+_State = tuple[int, int, int]
+"""A place, a step, and how many steps of handling are done."""
 
 
-class _Paths:
-    """Every path ends at home, so a robot can always wait there."""
+def greedy_paths(site: Site, backlog: int) -> dict[str, list[Visit]]:
+    """Orders whose places stay taken by parked robots are left undone."""
+    floor, table = site.require_floor(), _Reservations(site)
+    coming = (
+        (order.id, *(floor.index(site.locate(p, order.id)) for p in (order.pickup, order.drop)))
+        for order in site.orders
+    )
+    waiting = list(islice(coming, backlog))
+    handling = max(round(site.motion.handling_seconds * site.motion.max_speed / site.cell_size), 1)
+    visits: list[list[Visit]] = [[] for _ in site.robots]
+    free, last_start = [(0, robot, False) for robot in range(len(site.robots))], 0
+    while free and free[0][0] - last_start < _PATIENCE_STEPS:
+        step, robot, has_dropped = heapq.heappop(free)
+        waiting += islice(coming, has_dropped)
+        if not waiting:
+            continue
+        here = table.place(robot, step)
+        for task in sorted(waiting, key=lambda task: table.distances(task[1])[here])[:_TASKS_TRIED]:
+            if states := table.replan(robot, step, handling * [task[1]] + handling * [task[2]]):
+                ends = {done: t for (_, _, before), (_, t, done) in pairwise(states) if done > before}
+                visits[robot] += [
+                    Visit(ends[handling], floor.cell(task[1]), Action.PICK, task[0]),
+                    Visit(ends[2 * handling], floor.cell(task[2]), Action.DROP, task[0]),
+                ]
+                waiting.remove(task)
+                last_start = step
+                heapq.heappush(free, (ends[2 * handling], robot, True))
+                break
+        else:
+            heapq.heappush(free, (step + 3, robot, False))
+    for path, places in zip(visits, table.paths, strict=True):
+        moves = enumerate(pairwise(places), 1)
+        path += (Visit(step, floor.cell(after), Action.MOVE) for step, (before, after) in moves if after != before)
+    return {robot.name: sorted(path) for robot, path in zip(site.robots, visits, strict=True)}
 
-    def __init__(self, problem: Problem) -> None:
-        self.free_at = {robot: robot.free_at for robot in problem.robots}
-        self._problem = problem
-        self._cells = {robot: [robot.first_cell] * (robot.free_at + 1) for robot in problem.robots}
-        self._handlings: dict[Robot, list[Step]] = {robot: [] for robot in problem.robots}
-        self._homes = {robot.home for robot in problem.robots}
-        self._next: dict[tuple[Cell, int], Cell] = {}
-        for robot in problem.robots:
-            self._reserve(robot)
 
-    def distance(self, robot: Robot, task: Task) -> int:
-        return _distances(self._problem.floor, task.pickup)[self._cells[robot][self.free_at[robot]]]
+class _Reservations:
+    def __init__(self, site: Site) -> None:
+        floor = site.require_floor()
+        self._homes = [floor.index(site.locate(robot.home, "home")) for robot in site.robots]
+        self.paths = [[home] for home in self._homes]
+        self._parked_from = dict.fromkeys(self._homes, 0)
+        self._next: dict[int, dict[int, int]] = defaultdict(dict)  # by place and step, where its robot goes on to
+        self._around = [[other for other in lanes if other != NO_CELL] for lanes in floor.neighbours.tolist()]
+        starts, lanes = np.nonzero(floor.neighbours != NO_CELL)
+        ends, size = floor.neighbours[starts, lanes], len(self._around)
+        backwards = csr_array((np.ones(len(starts)), (ends, starts.astype(np.int32))), (size, size))
+        self.distances = cache(lambda goal: shortest_path(backwards, unweighted=True, indices=goal).tolist())
 
-    def unload(self, robot: Robot) -> bool:
-        aboard = [task for task in self._problem.tasks if task.carrier == robot.name]
-        return self.extend(robot, [(task.drop, Action.DROP, task.id) for task in aboard])
+    def place(self, robot: int, step: int) -> int:
+        return self.paths[robot][min(step, len(self.paths[robot]) - 1)]
 
-    def extend(self, robot: Robot, stops: list[Stop]) -> bool:
-        cells, start = self._cells[robot], self.free_at[robot]
-        for t, cell in enumerate(cells):
-            del self._next[cell, t]
-        states = self._search(robot, cells[start], start, stops)
-        if states is None:
-            return False
-        cells[start:] = [cell for cell, _, _ in states]
-        for (_, _, before), (cell, t, done) in pairwise(states):
-            if done > before:
-                self._handlings[robot].append(Step(t, cell, *stops[before][1:]))
-                self.free_at[robot] = t
-        self._reserve(robot)
-        return True
+    def replan(self, robot: int, step: int, stops: Sequence[int]) -> list[_State] | None:
+        """From `step` on, stand for a step on each of the stops, and go home. Nothing changes if there is no way."""
+        path, home = self.paths[robot], self._homes[robot]
+        for t in range(step, len(path) - 1):
+            del self._next[path[t]][t]
+        path += [home] * (step + 1 - len(path))
+        del self._parked_from[home]
+        if states := self._search((path[step], step, 0), [*stops, home]):
+            path[step:] = [place for place, _, _ in states]
+        for t in range(step, len(path) - 1):
+            self._next[path[t]][t] = path[t + 1]
+        self._parked_from[home] = len(path) - 1
+        return states
 
-    def plan(self) -> Plan:
-        routes = []
-        for robot, cells in self._cells.items():
-            idle = not self._handlings[robot] and len(set(cells)) == 1
-            routes.append(Route(robot.name, tuple(cells[:1] if idle else cells), tuple(self._handlings[robot])))
-        return Plan(tuple(routes))
-
-    def _reserve(self, robot: Robot) -> None:
-        cells = self._cells[robot]
-        self._next |= {(cell, t): cells[min(t + 1, len(cells) - 1)] for t, cell in enumerate(cells)}
-
-    def _search(self, robot: Robot, cell: Cell, t: int, stops: list[Stop]) -> list[tuple[Cell, int, int]] | None:
-        goals = [*(stop[0] for stop in stops), robot.home]
-        tables = [_distances(self._problem.floor, goal) for goal in goals]
-        beyond = [sum(tables[k + 1][goals[k]] + 1 for k in range(done, len(stops))) for done in range(len(goals))]
-        came_from, queue = {(cell, t, 0): None}, [(0, 0, (cell, t, 0))]
+    def _search(self, start: _State, goals: Sequence[int]) -> list[_State] | None:
+        tables, last = [self.distances(goal) for goal in goals], len(goals) - 1
+        beyond = [sum(tables[k + 1][goals[k]] + 1 for k in range(done, last)) for done in range(last + 1)]
+        home_free = max(self._next[goals[-1]], default=0) + 1
+        latest = [min(self._parked_from.get(goal, np.inf) for goal in goals[done:]) for done in range(last + 1)]
+        came_from: dict[_State, _State | None] = {start: None}
+        queue = [(0.0, 0.0, start)]
         while queue and len(came_from) < _MOST_STATES:
-            cell, t, done = state = heapq.heappop(queue)[2]
-            if done == len(stops) and cell == robot.home:
+            place, t, done = state = heapq.heappop(queue)[2]
+            if done == last and place == goals[last] and t >= home_free:
                 states = [state]
                 while before := came_from[states[-1]]:
                     states.append(before)
                 return states[::-1]
-            for there in (cell, *_around(cell)):
-                if there in tables[0] and (there in (robot.home, cell) or there not in self._homes):
-                    stage = done + (there == cell == goals[done])
-                    if (after := (there, t + 1, stage)) not in came_from and self._is_open(cell, there, t):
-                        came_from[after] = state
-                        heapq.heappush(queue, (t + tables[stage][there] + beyond[stage], -t, after))
+            for there in (place, *self._around[place]):
+                stage = done + (done < last and there == place == goals[done])
+                after, left = (there, t + 1, stage), tables[stage][there]
+                if after not in came_from and t + left < latest[stage] and self._is_open(place, there, t):
+                    came_from[after] = state
+                    heapq.heappush(queue, (t + left + beyond[stage], left + beyond[stage], after))
         return None
 
-    def _is_open(self, cell: Cell, there: Cell, t: int) -> bool:
+    def _is_open(self, place: int, there: int, t: int) -> bool:
         """Whether the move meets no robot, and closes no swap or rotation."""
-        if (there, t + 1) in self._next:
+        if t + 1 in self._next[there] or t + 1 >= self._parked_from.get(there, np.inf):
             return False
-        while (further := self._next.get((there, t), there)) != there:
-            if further == cell:
+        while (further := self._next[there].get(t, there)) != there:
+            if further == place:
                 return False
             there = further
         return True
-
-
-def _around(cell: Cell) -> tuple[Cell, ...]:
-    row, column = cell
-    return (row - 1, column), (row, column + 1), (row + 1, column), (row, column - 1)
-
-
-@lru_cache(maxsize=2048)
-def _distances(floor: Floor, goal: Cell) -> dict[Cell, int]:
-    table, queue = {goal: 0}, deque([goal])
-    while queue:
-        cell = queue.popleft()
-        for there in _around(cell):
-            if there not in table and floor.is_free(there):
-                table[there] = table[cell] + 1
-                queue.append(there)
-    return table

@@ -53,15 +53,15 @@ class ContactFinder:
 
     def _shelves(self, before: NDArray[np.float64], after: NDArray[np.float64]) -> list[Touch]:
         longest = float(np.abs(after - before).sum(-1).max())
-        suspects = self._is_near_wall((before + after) / 2, self._radius + longest / 2)
+        suspects = self.is_near_wall((before + after) / 2, self._radius + longest / 2)
         if not suspects.any():
             return []
         shares = np.linspace(0, 1, 2 + int(longest / _SAMPLE_METRES))[:, None, None]
         samples = before[suspects] + (after - before)[suspects] * shares
-        hits = np.argwhere(suspects)[self._is_near_wall(samples, self._radius).any(axis=0)]
+        hits = np.argwhere(suspects)[self.is_near_wall(samples, self._radius).any(axis=0)]
         return [Touch(step, robot, SHELF) for step, robot in hits.tolist()]
 
-    def _is_near_wall(self, points: NDArray[np.float64], metres: float) -> NDArray[np.bool_]:
+    def is_near_wall(self, points: NDArray[np.float64], metres: float) -> NDArray[np.bool_]:
         x, y = self._map.pixel_at(points[..., 0], points[..., 1])
         rows, columns = self._blocked.shape
         inside = self._blocked[(y + 1).clip(0, rows - 1).astype(int), (x + 1).clip(0, columns - 1).astype(int)]

@@ -20,6 +20,7 @@ class Controller:
         self.base, self._arm = base, arm
         self._driver = SteeringDriver(Chassis(base.motion, lag=0.0), base.command)
         self.follower = Follower(self._driver, arm, settings, base.motion)
+        self.state: RobotState | None = None
         self._heartbeat = settings.heartbeat_seconds - 1e-6
         self._pose_gap = settings.pose_timeout / 2
         self._senses: tuple[object, ...] = ()
@@ -41,5 +42,5 @@ class Controller:
             self._observed_at = now
         if asleep or not (state := self.follower.update(now)):
             return None
-        self._reported_at = now
+        self.state, self._reported_at = state, now
         return state

@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from random import Random
 from typing import Any
 
 import numpy as np
@@ -91,21 +90,9 @@ class Rig(Fleet):
         self.check_contacts()
 
     def finish(self, seconds: float = 600.0) -> None:
-        """Run until every task has ended and every robot is idle at home."""
+        """Run until every task has ended and every robot is idle, at home or on a charger."""
         self.until(lambda: not self.open, seconds)
         self.until(self._are_parked, seconds)
-
-    def keep_busy(self, random: Random, backlog: int, until_ended: int) -> None:
-        """Keep `backlog` tasks open, between random places other than homes. Those that have ended are forgotten."""
-        homes = {self.site.locate(robot.home, "home") for robot in self.site.robots}
-        cells = [cell for cell in self.free_cells if cell not in homes]
-        while (ended := self.ends.total()) < until_ended:
-            for number in range(ended + len(self.open), ended + backlog):
-                pickup, drop = random.sample(cells, 2)
-                if not (reply := self.submit(f"t{number}", pickup, drop)).accepted:
-                    raise Breach(reply.message)
-            self.until(lambda: self.ends.total() > ended)
-            self.forget_ended()
 
     def forget_ended(self) -> None:
         for task in self.states.keys() - self.open.keys():
@@ -116,19 +103,17 @@ class Rig(Fleet):
             return "the planner is down"
         status = self.dispatcher.status()
         robots = [replace(robot, route=robot.route[:4]) for robot in status.robots]
-        tasks = [
-            (task, *self.open[task], state.state, state.robot, state.reason) for task, state in self._open_states()
-        ]
+        states = [self.states[task] for task in self.open if task in self.states]
+        tasks = [f"{state.id} {self.open[state.id]} {state.state} {state.robot}: {state.reason}" for state in states]
         return "\n".join(map(str, [replace(status, robots=()), *robots, *tasks[:20]]))
-
-    def _open_states(self) -> list[tuple[str, TaskState]]:
-        return [(task, self.states[task]) for task in self.open if task in self.states]
 
     def _are_parked(self) -> bool:
         floor, bodies = self.world.floor, self.world.bodies
         for robot in self.site.robots:
             home = floor.centre(self.site.locate(robot.home, "home"))
-            if math.dist(bodies[robot.name].position, home) > ON_THE_SPOT_METRES or any(bodies[robot.name].velocity):
+            body = bodies[robot.name]
+            away = min(math.dist(body.position, place) for place in (home, *self.world.chargers))
+            if away > ON_THE_SPOT_METRES or any(body.velocity):
                 return False
         return all(robot.condition in (Condition.IDLE, Condition.CHARGING) for robot in self.dispatcher.status().robots)
 

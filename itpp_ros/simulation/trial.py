@@ -46,6 +46,7 @@ class Trial:
         self.fleet = fleet
         self.refusals: dict[str, str] = {}
         self.problem = ""
+        self.was_interrupted = False
         self._coming = deque(orders)
         self._backlog = min(backlog or math.inf, fleet.settings.max_open_tasks)
         self._observers = observers
@@ -56,10 +57,10 @@ class Trial:
         fleet.before_update, fleet.on_state = self._send, self._on_state
         fleet.world.on_handling, fleet.world.on_poses = self._on_handling, self._on_poses
 
-    def run(self, each_second: Callable[[], None] = lambda: None) -> None:
+    def run(self, each_second: Callable[[], None] = lambda: None, seconds: float = math.inf) -> None:
         fleet = self.fleet
         try:
-            while (self._coming or fleet.audit.open) and not self.problem:
+            while (self._coming or fleet.audit.open) and not self.problem and fleet.now < seconds:
                 for observer in self._observers:
                     observer.tick(fleet)
                 fleet.step()
@@ -70,6 +71,8 @@ class Trial:
             fleet.check_contacts()
         except Breach as breach:
             self.problem = str(breach)
+        except KeyboardInterrupt:
+            self.problem, self.was_interrupted = "Ctrl-C ended the run", True
         finally:
             fleet.world.contacts()
             self._tell_events(math.inf)

@@ -68,6 +68,7 @@ class World:
         self.occupancy = site.occupancy or OccupancyMap.of_floor(site.grid)
         self._east = site.grid.origin[2]
         self._finder = ContactFinder(self.occupancy, site.robot_radius)
+        self._radius = site.robot_radius
         self._capacities: dict[str, float] = {}
         self._charger_under: dict[str, tuple[Pose, Position | None]] = {}
         self._frames: list[list[Pose]] = []
@@ -91,6 +92,10 @@ class World:
 
     def cell(self, robot: str) -> Cell:
         return self.floor.cell_at(*self.bodies[robot].position)
+
+    def is_near_wall(self, position: Position, gap: float) -> bool:
+        """Whether a robot there would be less than `gap` from a wall."""
+        return bool(self._finder.is_near_wall(np.array([position]), self._radius + gap)[0])
 
     def load(self, robot: str) -> list[str]:
         return [task for task, place in self.objects.items() if place == robot]

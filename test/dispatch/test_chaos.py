@@ -1,26 +1,11 @@
-"""A short version of `benchmarks.fleet_faults`, and proof that its checks notice a fleet that misbehaves."""
-
-from dataclasses import replace
+"""Proof that the rig's checks notice a fleet that misbehaves."""
 
 import pytest
 from fleet_sites import CORRIDOR, LINE, fleet_on
 
-from benchmarks.fleet_faults import SITE_FILE
 from itpp_ros.dispatch.traffic import Traffic
-from itpp_ros.execution.protocol import Outcome, Stage
-from itpp_ros.formats import load_site
-from itpp_ros.simulation.chaos import Chaos
+from itpp_ros.execution.protocol import Outcome
 from itpp_ros.simulation.world import Breach
-
-
-@pytest.mark.parametrize(("seed", "robots", "tasks"), [(1, 20, 100), (2, 6, 50), (3, 3, 30)])
-def test_every_task_ends_once_whatever_goes_wrong(seed, robots, tasks):
-    site = load_site(SITE_FILE)
-    chaos = Chaos(replace(site, robots=site.robots[:robots]), tasks, seed, harshness=0.7)
-    chaos.run()
-    assert chaos.rig.ends.total() == tasks
-    assert chaos.rig.ends[Stage.DELIVERED] > tasks / 2
-    assert len(chaos.events) > 5
 
 
 def test_the_checks_notice_a_release_that_ignores_the_order_of_visits(monkeypatch):

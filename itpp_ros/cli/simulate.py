@@ -13,13 +13,13 @@ import click
 from itpp_ros.cli.options import FILE, NumberRange, tasks_option
 from itpp_ros.cli.startup import load_planner
 from itpp_ros.cli.terminal import say
-from itpp_ros.cli.trial_summary import clock_text, comparison, headline_figures, shortfall, summary
+from itpp_ros.cli.trial_summary import comparison, headline_figures, shortfall, summary
 from itpp_ros.formats import load_site
 from itpp_ros.formats.files import FileError, blaming, require_writable, write_file
 from itpp_ros.formats.task_file import TaskFile
 from itpp_ros.maps.site import Site
 from itpp_ros.model.errors import InputError
-from itpp_ros.model.wording import counted
+from itpp_ros.model.wording import counted, duration_text
 from itpp_ros.simulation.figures import Figures, Replay
 from itpp_ros.simulation.fleet import Cost, Fleet
 from itpp_ros.simulation.log_files import EVENTS, POSES, LogFiles
@@ -135,7 +135,7 @@ def _progress(fleet: Fleet, figures: Figures) -> Iterator[Callable[[], None]]:
     shown_at = time.monotonic()
 
     def text() -> str:
-        return f"{robots}: {len(figures.waits):,} of {orders:,} delivered after {clock_text(fleet.now)}"
+        return f"{robots}: {len(figures.waits):,} of {orders:,} delivered after {duration_text(fleet.now)}"
 
     def plain() -> None:
         nonlocal shown_at

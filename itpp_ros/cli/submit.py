@@ -14,7 +14,7 @@ import click
 
 from itpp_ros.adapters.ros.client import FleetClient, FleetWatch
 from itpp_ros.cli.connection import connection_options, planner, show
-from itpp_ros.cli.fleet_view import task_line
+from itpp_ros.cli.fleet_view import task_printer
 from itpp_ros.cli.options import FILE, table_options
 from itpp_ros.cli.terminal import say
 from itpp_ros.execution.orders import request_of
@@ -156,12 +156,11 @@ def _follow(client: FleetClient, ids: Sequence[str]) -> bool:
     """Whether all were delivered."""
     ours = set(ids)
     ended: dict[str, Stage] = {}
-    shown: dict[str, str] = {}
+    show_task = task_printer(say)
 
     def on_change(task: TaskState) -> None:
-        if task.id in ours and shown.get(task.id) != (line := task_line(task)):  # a new estimate alone is no news
-            say(line)
-            shown[task.id] = line
+        if task.id in ours:
+            show_task(task)
             if task.state.final:
                 ended[task.id] = task.state
 

@@ -28,14 +28,6 @@ def result_summary(result: Result, site: Site) -> str:
     return (
         f"{result.status}: {chosen}; {proof}\n"
         f"  {counted(len(site.orders), 'task')} by {busy:,} of {counted(len(plan.routes), 'robot')}, "
-        f"{counted(drops - len(site.orders), 'hand-over')}, {other}\n"
-        f"  takes {_duration(plan.makespan * site.step_seconds)} at {site.step_seconds:g} s a step\n"
+        f"{counted(drops - len(site.orders), 'hand-over')}, {other}; costs are in steps\n"
         f"  limits: max_actions {result.max_actions or 'none'}, max_handovers {result.max_handovers}"
     )
-
-
-def _duration(seconds: float) -> str:
-    minutes, rest = divmod(round(seconds), 60)
-    if minutes >= 60:
-        return f"{minutes // 60} h {minutes % 60} min"
-    return f"{minutes} min {rest} s" if minutes else f"{rest} s"

@@ -10,25 +10,41 @@ from rich.text import Text
 
 from itpp_ros.adapters.ros.client import FleetClient, FleetWatch, NoAnswer
 from itpp_ros.cli.connection import connection_options, planner
-from itpp_ros.cli.fleet_view import notices, robot_table, task_counts, task_line, task_table
+from itpp_ros.cli.fleet_view import notices, planner_lines, robot_table, task_counts, task_printer, task_table
 from itpp_ros.cli.terminal import printable, say
 from itpp_ros.execution.protocol import RobotStatus
 
 REDRAW_SECONDS = 0.5
 SILENT_SECONDS = 3.0
 
+_NO_STATUS = "The planner has sent no status, so it is not known whether the fleet is paused."
+
 
 @click.command()
 @click.option("--watch", is_flag=True, help="Go on until Ctrl-C, with the robots and who waits for whom.")
 @connection_options
 def command(watch: bool, namespace: str, timeout: float) -> None:
-    """List every open task and the latest finished ones."""
+    """List every open task and the latest finished ones, with their places and estimated deliveries."""
     with planner(namespace, timeout) as client:
         if not watch:
-            say("\n".join(task_table(tasks)) if (tasks := client.tasks()) else "There are no tasks.")
+            _list(client)
             return
         with suppress(KeyboardInterrupt):
             (_redraw if sys.stdout.isatty() else _print_changes)(client)
+
+
+def _list(client: FleetClient) -> None:
+    watch = FleetWatch(client)
+    watch.refresh()
+    watch.until(lambda: watch.status, SILENT_SECONDS)
+    lines = task_table(watch.tasks.values(), _now(watch)) if watch.tasks else ["There are no tasks."]
+    fleet = [*notices(watch.status), *planner_lines(watch.status)] if watch.status else [_NO_STATUS]
+    say("\n".join([*lines, *fleet]))
+
+
+def _now(watch: FleetWatch) -> float | None:
+    """A paused fleet has no estimates to speak of."""
+    return watch.seconds if watch.status and not watch.status.paused else None
 
 
 def _redraw(client: FleetClient) -> None:
@@ -45,11 +61,12 @@ def _screen(watch: FleetWatch, height: int) -> list[str]:
     robots = sorted(_robots(watch), key=lambda robot: not (robot.reason or robot.waits_for))
     robots = sorted(robots[: max(height // 2, 1)], key=_robots(watch).index)
     tasks = sorted(watch.tasks.values(), key=lambda task: (task.state.final, not task.reason, not task.robot))
-    return [task_counts(tasks), *_notices(watch), "", *robot_table(robots), "", *task_table(tasks[:height])][:height]
+    heading = [task_counts(tasks), *_notices(watch), *(planner_lines(watch.status) if watch.status else ())]
+    return [*heading, "", *robot_table(robots), "", *task_table(tasks[:height], _now(watch))][:height]
 
 
 def _print_changes(client: FleetClient) -> None:
-    watch = FleetWatch(client, lambda task: say(f"task {task_line(task)}"))
+    watch = FleetWatch(client, task_printer(lambda line: say(f"task {line}")))
     watch.refresh()
     shown: list[str] = []
     for _ in _moments(watch):

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from itpp_ros.cli.figures_text import wait_figures, wait_lines
 from itpp_ros.maps.site import Site, place_text
 from itpp_ros.model.geometry import Point
 from itpp_ros.model.roadmap import Cell
-from itpp_ros.model.wording import counted, listed
+from itpp_ros.model.wording import counted, duration_text
 from itpp_ros.simulation.figures import Figures, TimeSplit
 from itpp_ros.simulation.trial import Trial
 from itpp_ros.views.fleet_sizes import FleetSize
@@ -17,32 +18,16 @@ _PLACES_SHOWN = 5
 _TASKS_SHOWN = 10
 
 
-def clock_text(seconds: float) -> str:
-    if not np.isfinite(seconds):
-        return "-"
-    minutes, rest = divmod(round(seconds), 60)
-    if minutes >= 60:
-        return f"{minutes // 60} h {minutes % 60} min"
-    return f"{minutes} min {rest} s" if minutes else f"{rest} s"
-
-
 def headline_figures(figures: Figures) -> list[tuple[str, str]]:
-    return [
-        ("deliveries an hour", f"{figures.per_hour:,.0f}"),
-        ("mean wait", clock_text(figures.mean_wait)),
-        ("longest wait", clock_text(figures.wait(100))),
-        ("late", f"{len(figures.late):,}"),
-    ]
+    return wait_figures(figures.per_hour, figures.waits, figures.late)
 
 
 def summary(trial: Trial, figures: Figures) -> str:
     site, splits = trial.fleet.site, figures.splits()
     lines = [
         f"{figures.per_hour:,.0f} deliveries an hour: {len(figures.waits):,} of {counted(len(site.orders), 'task')} "
-        f"by {counted(len(site.robots), 'robot')} in {clock_text(figures.last_delivery or trial.fleet.now)}",
-        f"  wait from acceptance to drop: mean {clock_text(figures.mean_wait)}, "
-        f"95th percentile {clock_text(figures.wait(95))}, longest {clock_text(figures.wait(100))}",
-        f"  late: {len(figures.late):,} ({listed(figures.late)})" if figures.late else "  late: none",
+        f"by {counted(len(site.robots), 'robot')} in {duration_text(figures.last_delivery or trial.fleet.now)}",
+        *wait_lines(figures.waits, figures.late),
     ]
     if charges := trial.fleet.world.charges:
         name = min(charges, key=lambda name: charges[name].lowest)
@@ -53,7 +38,7 @@ def summary(trial: Trial, figures: Figures) -> str:
     lines += [f"{name:{width}}" + "".join(f"{share:10.0%}" for share in split) for name, split in rows]
     if busiest := figures.held_up.most_common(_PLACES_SHOWN):
         lines += ["", "Busiest places, by the time that robots were held up there:"]
-        lines += [f"  {clock_text(seconds):>12}  {_place(site, cell)}" for cell, seconds in busiest]
+        lines += [f"  {duration_text(seconds):>12}  {_place(site, cell)}" for cell, seconds in busiest]
     return "\n".join(lines)
 
 
@@ -62,7 +47,7 @@ def comparison(sizes: Sequence[FleetSize]) -> str:
     lines = [f"robots  {'deliveries an hour':{_BAR + 7}}{'mean wait':>13}{'95th percentile':>17}"]
     for size in sizes:
         bar = "#" * round(_BAR * size.per_hour / most)
-        waits = f"{clock_text(size.mean_wait):>13}{clock_text(size.long_wait):>17}"
+        waits = f"{duration_text(size.mean_wait):>13}{duration_text(size.long_wait):>17}"
         lines.append(f"{size.robots:6,}  {size.per_hour:6,.0f} {bar:{_BAR}}{waits}")
     return "\n".join(lines)
 
@@ -75,7 +60,7 @@ def shortfall(trial: Trial, figures: Figures) -> str:
         return ""
     lines = [f"{counted(missing, 'task')} {'was' if missing == 1 else 'were'} not delivered."]
     if trial.problem:
-        lines.append(f"After {clock_text(fleet.now)}, {trial.problem}.")
+        lines.append(f"After {duration_text(fleet.now)}, {trial.problem}.")
     causes = [f"refused: {reason}" for reason in trial.refusals.values()]
     causes += [f"task {task} has failed: {reason}" for task, reason in figures.undelivered.items()]
     if trial.problem and not trial.was_interrupted:

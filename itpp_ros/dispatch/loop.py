@@ -7,9 +7,10 @@ from dataclasses import replace
 from typing import Protocol
 
 from itpp_ros.dispatch.dispatcher import Dispatcher, Update
+from itpp_ros.dispatch.history import History
 from itpp_ros.dispatch.job import Answer, PlanningJob
 from itpp_ros.dispatch.site_changes import SiteChanges
-from itpp_ros.execution.protocol import FleetStatus, Reply, RobotState, TaskRequest
+from itpp_ros.execution.protocol import Command, FleetStatus, Reply, RobotState, TaskRequest
 from itpp_ros.maps.occupancy import OccupancyMap
 from itpp_ros.maps.site import Site
 
@@ -37,8 +38,11 @@ class Solver(Protocol):
 class PlannerLoop:
     """Call `step` every STEP_SECONDS, and whenever it `is_due`. No call waits for a solve, a file or a roadmap."""
 
-    def __init__(self, dispatcher: Dispatcher, solver: Solver) -> None:
+    def __init__(self, dispatcher: Dispatcher, solver: Solver, history: History | None = None) -> None:
         self.dispatcher = dispatcher
+        self._history = history
+        if history:
+            history.note_tasks(dispatcher.tasks())  # a crash may have lost its last second
         self._solver = solver
         self._changes = SiteChanges(dispatcher)
         self._is_solving = self._is_hurried = self._was_hurried = False
@@ -61,6 +65,8 @@ class PlannerLoop:
         if update.job:
             self._is_solving = True
             self._solver.start(update.job)
+        if self._history and update.task_states:
+            self._history.note_tasks(update.task_states)
         ended = time.perf_counter()
         self._has_news, self._rested_at = False, ended + _REST_PER_WORK * (ended - began)
         return update
@@ -79,20 +85,24 @@ class PlannerLoop:
         return list(self._refusals(requests)) if requests else []
 
     def cancel(self, task: str) -> Reply:
-        return self._noted(self.dispatcher.cancel(task))
+        return self._obeyed("cancel", task, self.dispatcher.cancel(task))
 
     def operate(self, command: str, target: str = "") -> Reply:
-        return self._noted(self.dispatcher.operate(command, target))
+        return self._obeyed(command, target, self.dispatcher.operate(command, target))
 
     def reload(self, read_site: Callable[[], Site]) -> Future[Reply]:
         """Work on the site that `read_site` gives, or refuse it whole. A later `step` settles the reply."""
-        return self._changes.reload(read_site)
+        reply = self._changes.reload(read_site)
+        reply.add_done_callback(lambda done: self._obeyed(Command.RELOAD, "", done.result()))
+        return reply
 
     def set_map(self, occupancy: OccupancyMap) -> None:
         self._changes.set_map(occupancy)
 
     def report(self, robot: str, state: RobotState) -> None:
         self.dispatcher.report(robot, state)
+        if self._history and state.fault:
+            self._history.note_fault(robot, state.fault)
         self._has_news = True
 
     def report_battery(self, robot: str, level: float) -> None:
@@ -100,8 +110,11 @@ class PlannerLoop:
             self.dispatcher.report_battery(robot, level)
 
     def status(self, *warnings: str) -> FleetStatus:
-        """`warnings` are the caller's own."""
+        """`warnings` are the caller's own. The history knows the robots' conditions from these calls."""
         status = self.dispatcher.status()
+        if self._history:
+            self._history.note_status(status)
+            warnings += (self._history.problem,)
         return replace(status, warning="; ".join(filter(None, (status.warning, self._solver.problem, *warnings))))
 
     def _refusals(self, requests: Sequence[TaskRequest]) -> Iterator[tuple[TaskRequest, Reply]]:
@@ -112,6 +125,11 @@ class PlannerLoop:
         else:
             yield from self._refusals(requests[: len(requests) // 2])
             yield from self._refusals(requests[len(requests) // 2 :])
+
+    def _obeyed(self, command: str, target: str, reply: Reply) -> Reply:
+        if self._history:
+            self._history.note_command(command, target, reply)
+        return self._noted(reply)
 
     def _noted(self, reply: Reply) -> Reply:
         self._has_news |= reply.accepted

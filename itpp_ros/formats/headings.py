@@ -130,9 +130,10 @@ def the_one(rivals: Sequence[Heading], fits: Callable[[Heading], bool], way_out:
 
 def _with_and_without_unit(text: str) -> list[tuple[str, str]]:
     """Ways to split a heading into a word and a unit: "Weight (g)", "weight_g", "WeightKg" and "Weight in g"."""
-    text = unicodedata.normalize("NFKC", text)
+    text = unicodedata.normalize("NFKC", text).rstrip(" *:.")
     if unit := _BRACKETS.search(text):
-        return [(_squashed(text[: unit.start()]), unit[1].strip().lower())]
+        rest = _with_and_without_unit(text[: unit.start()])  # as in "Weight (gross) (kg)"
+        return [(word, unit[1].strip().lower()) for word, _ in reversed(rest)]
     if (last := _LAST_WORD.search(text)) and is_unit(word := (last[1] or last[2]).lower()):
         return [(_squashed(text[: last.start()]), word), (_squashed(text), "")]
     return [(_squashed(text), "")]

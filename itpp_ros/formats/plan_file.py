@@ -6,7 +6,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Any, TypeVar
 
-from itpp_ros.formats.files import blaming, parse_json, read_text, write_file
+from itpp_ros.formats.files import FileError, blaming, parse_json, read_text, write_file
 from itpp_ros.formats.limits import MAX_PLAN_BYTES, MAX_ROBOTS, require_at_most
 from itpp_ros.model.errors import InputError
 from itpp_ros.model.plan import PLAN_FORMAT, PREPARATIONS, STOPS, Action, Objective, Plan, Result, Route, Status, Step
@@ -36,7 +36,10 @@ def write_plan(path: Path, result: Result) -> None:
 
 def read_plan(path: Path) -> tuple[Result, list[str]]:
     """The result, and a sentence for each claim in the file that its own routes contradict."""
-    content = parse_json(read_text(path, MAX_PLAN_BYTES), path)
+    text = read_text(path, MAX_PLAN_BYTES)
+    if path.suffix.lower() == ".csv" and not text.lstrip().startswith("{"):
+        raise FileError(f"{path}: a table holds no routes; write a plan file with `itpp plan -o plan.json`")
+    content = parse_json(text, path)
     with blaming(path):
         _check_heading(content)
         routes: list[Route] = []

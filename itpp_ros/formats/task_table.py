@@ -19,6 +19,7 @@ from itpp_ros.model.errors import InputError
 from itpp_ros.model.wording import quoted
 
 _ONE = re.compile(r"0*1([.,]0*)?( ?[^\W\d]+\.?)?")
+_WEIGHTY = re.compile(r"weight|(?<![a-z])(kgs?|lbs?)(?![a-z])|\(g\)", re.IGNORECASE)
 _ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d\d")
 
 
@@ -140,5 +141,9 @@ def _readings(table: Table, reader: RowReader) -> tuple[ColumnReading, ...]:
         if heading.rank >= MISSPELLING:
             way_out = f"if that is wrong, give --column {column}="
             reader.warn(column, f"{table.header.where}: {quoted(heading.text)} is taken for {column}; {way_out}")
-    cells = enumerate(map(str.strip, table.header.cells))
+    cells = list(enumerate(map(str.strip, table.header.cells)))
+    if not {"weight", "piece_weight"} & reader.columns.keys():
+        for text in (text for _, text in cells if _WEIGHTY.search(text)):
+            way_out = f"if {quoted(text)} holds weights, give --column weight={quoted(text)}"
+            reader.warn("no weight", f"{table.header.where}: every load weighs 1; {way_out}")
     return tuple(used.get(position, ColumnReading(text, "")) for position, text in cells if text)

@@ -10,6 +10,7 @@ from itpp_ros.formats.values import decimal_mark_shown, parse_number
 from itpp_ros.model.errors import InputError
 from itpp_ros.model.wording import quoted
 
+_NEGATIVE = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
 _PART = re.compile(r"([-+\u2212]?[\d.,'\u2019 _]*\d[.,]?) ?([^\W\d_]+|°)\.? ?")
 
 
@@ -22,7 +23,7 @@ class Measure(NamedTuple):
     def parse(self, text: str, what: str, unit: str, decimal_mark: str | None) -> float:
         """A number in the column's `unit`, or with units of its own, as "2.5 kg" and "1 h 30 min"."""
         if not (parts := _parts(text)):
-            return self.convert(parse_number(text, what, decimal_mark), unit)
+            return self.convert(parse_number(_with_leading_sign(text), what, decimal_mark), unit)
         if not all(own in self.factors for _, own in parts):
             raise InputError(f"{what} {quoted(text)} has a unit that is not known; give it in {self.base}")
         return sum(self.convert(parse_number(number, what, decimal_mark), own) for number, own in parts)
@@ -79,6 +80,12 @@ def common_decimal_mark(texts: Iterable[str], default: str | None) -> str | None
     """The mark that these numbers show; the default if none does, and None if they disagree."""
     marks = {decimal_mark_shown(parts[0][0] if (parts := _parts(text)) else text) for text in set(texts)} - {None}
     return default if not marks else marks.pop() if len(marks) == 1 else None
+
+
+def _with_leading_sign(text: str) -> str:
+    """Accounts write -4.5 as (4.5), and some warehouse systems as 4.5-."""
+    negative = _NEGATIVE.fullmatch(text.strip()[:101])
+    return f"-{negative[1] or negative[2]}" if negative else text
 
 
 def _parts(text: str) -> list[tuple[str, str]]:

@@ -44,10 +44,15 @@ def fleet_sizes_page(title: str, sizes: Sequence[FleetSize]) -> str:
     )
 
 
+def axis_step(most: float) -> float:
+    """A round number, of which five reach `most`."""
+    power = 10.0 ** math.floor(math.log10(most / 5))
+    return next(factor * power for factor in (1, 2, 5, 10) if 5 * factor * power >= most)
+
+
 def _plot(robots: Sequence[int], lines: Sequence[tuple[str, str, Sequence[float]]]) -> str:
     most = max((value for _, _, values in lines for value in values if value > 0), default=1.0)
-    power = 10 ** math.floor(math.log10(most / 5))
-    step = next(factor * power for factor in (1, 2, 5, 10) if 5 * factor * power >= most)
+    step = axis_step(most)
     steps = math.ceil(1.08 * most / step)
 
     def x(count: float) -> float:

@@ -1,4 +1,6 @@
+import csv
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -32,6 +34,45 @@ def test_a_table_and_the_limits_reach_the_plan(tmp_path):
     content = json.loads(plan.read_bytes())
     assert (content["cost"], content["max_actions"], content["max_handovers"]) == (8, 3, 0)
     assert itpp("check", SITE, plan, "--tasks", table).exit_code == 0
+
+
+def test_it_says_who_carries_what_and_when_also_as_a_table(tmp_path):
+    table = write(tmp_path / "o.csv", "Nr;Von;Nach\n=A1;DOCK;7\n")
+    columns = ("--column", "id=Nr", "--column", "pickup=Von", "--column", "drop=Nach")
+    run = itpp("plan", SITE, "--tasks", table, *columns, "--time-limit", 100, "-o", tmp_path / "plan.CSV")
+    assert "'Von' is pickup, where 'DOCK' is 'dock'" in run.stderr
+    assert re.fullmatch(r"r1 +=A1 +dock +2 s +007 +\d+ s", run.stdout.splitlines()[-1])
+    (row,) = csv.DictReader((tmp_path / "plan.CSV").read_text().splitlines())
+    assert (row["task"], row["robot"], row["to"], row["picked_seconds"]) == ("'=A1", "r1", "007", "2.0")
+    assert f"the last drop ends after {float(row['dropped_seconds']):.0f} s" in run.stdout
+    assert "a table holds no routes" in itpp("check", SITE, tmp_path / "plan.CSV").stderr
+
+
+def test_no_tasks_is_not_called_optimal(tmp_path):
+    table = write(tmp_path / "o.csv", "pickup,drop\n")
+    run = itpp("plan", SITE, "--tasks", table, "-o", tmp_path / "plan.json")
+    assert (run.exit_code, run.stdout[:8]) == (0, "no tasks")
+    assert "optimal" not in run.output
+    assert itpp("check", SITE, tmp_path / "plan.json", "--tasks", table).exit_code == 0
+
+
+def test_step_seconds_that_do_not_fit_the_motors_are_pointed_out(tmp_path):
+    def plan(step_seconds, deadline):
+        text = f"step_seconds: {step_seconds}\nmap: |\n  {'.' * 21}\nrobots: [{{name: r1, home: [0, 0]}}]\n"
+        text += f"tasks: [{{pickup: [0, 0], drop: [0, 20], deadline: {deadline}}}]"
+        return itpp("plan", write(tmp_path / "s.yaml", text), "--time-limit", 100)
+
+    refused = plan(4, 40)
+    assert refused.exit_code == 1
+    accepted = plan(re.search(r"`step_seconds: ([\d.]+)` gives a plan", refused.stdout)[1], 40)
+    assert (accepted.exit_code, "late" in accepted.stdout) == (0, False)
+    assert "gives a plan" not in plan(4, 20).stdout
+    assert "late at that motion: t1" in plan(0.5, 20).stdout
+
+
+def test_what_only_a_running_fleet_heeds_is_named(tmp_path):
+    table = write(tmp_path / "o.csv", "pickup,drop,robot,priority\ndock,no,r2,1")
+    assert "not made for robot, priority;" in itpp("plan", SITE, "--tasks", table).stderr
 
 
 def test_no_plan_exits_with_1_and_blames_the_cell_size(tmp_path):

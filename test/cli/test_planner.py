@@ -1,11 +1,13 @@
 """`itpp planner` as a process of its own, with the commands that talk to it."""
 
 import json
+import re
 import signal
 import subprocess
 import sys
 from collections import Counter
 from contextlib import contextmanager
+from datetime import datetime, timedelta
 
 import pytest
 from click.testing import CliRunner
@@ -116,8 +118,9 @@ def test_the_commands_submit_list_watch_cancel_and_operate(ros_network, site, tm
         assert result.exit_code == code, result.output
         return result.output
 
-    (tmp_path / "orders.csv").write_text("id,pickup,drop\nrow,bench,dock\n")
-    with running("planner", site, "--ros-args", "-r", "__ns:=/hall") as planner:
+    due = datetime.now() + timedelta(2)
+    (tmp_path / "orders.csv").write_text(f"Order,From,To,Due\nrow,BENCH,[2, 4],{due:%Y-%m-%d %H:%M}\n")
+    with running("planner", site, "--state-dir", tmp_path, "--ros-args", "-r", "__ns:=/hall") as planner:
         assert "task-" in run("submit", "--pickup", "dock", "--drop", "4.5,0.5")
         run("submit", site)
         run("submit", "--tasks", tmp_path / "orders.csv", "--prefix", "monday-")
@@ -134,9 +137,19 @@ def test_the_commands_submit_list_watch_cancel_and_operate(ros_network, site, tm
             run("operate", "suspend", "r2")
             read_until(watcher, "robot r2 suspended")
             interrupt(watcher)
-        rows = [line.split()[:2] for line in run("tasks").splitlines()]
+        assert "monday-row" in run("submit", tmp_path / "orders.csv", "--prefix", "monday-")  # its Due is nearer now
+        run("operate", "pause")
+        run("submit", "--pickup", "{x: 4.5, y: 0.5}", "--drop", "DOCK", "--id", "last", "--start-after", "10 min")
+        listing = run("tasks")
+        assert re.search(r"\nlast +queued +\(x=4.5, y=0.5\) ", listing)
+        rows = [line.split()[:2] for line in listing.splitlines()]
         assert (rows[1], rows[3]) == (["own", "cancelled"], ["monday-row", "queued"])
+        eventually_paused = (run("tasks") for _ in range(20))  # the status comes twice a second
+        assert any("The fleet is paused." in listing for listing in eventually_paused)
         interrupt(planner)
+    report = CliRunner().invoke(itpp, ["report", str(tmp_path)]).output
+    assert "4 accepted, 0 delivered" in report
+    assert re.search("command +r2 +suspend", report)
 
 
 def test_without_a_planner_a_command_says_so(ros_network):

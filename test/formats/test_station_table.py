@@ -38,6 +38,10 @@ def test_a_resaved_table_gives_the_same_stations(read, content, caplog):
     assert not caplog.messages
 
 
+def test_negative_numbers_as_accounts_write_them(read):
+    assert read(CLEAN + "out,(4.5),2-,").stations["out"] == Point(-4.5, -2)
+
+
 def test_cells_and_yaws_too_large_for_radians(read, caplog):
     site = read("name,row,col,yaw\nA-01,1,2,180\nb,0,0,0")
     assert site.stations == {"A-01": (1, 2), "b": (0, 0)}

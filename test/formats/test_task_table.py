@@ -44,6 +44,8 @@ def read(tmp_path):
         CLEAN.replace("2.5", "2.5 kg").replace("120", "120 s"),
         CLEAN.replace("weight", "Weight (lb)").replace("2.5", "2500g").replace("120", "1 min 60 s"),
         CLEAN.replace("no,,", "no,-,n/a"),
+        CLEAN.replace("weight", "Weight (gross) [g]*").replace("2.5", "2500"),
+        CLEAN.replace("weight", "Weight (g)").replace("\nA1", "\n,,,g,-\nA1").replace("2.5", "2500"),
         CLEAN.replace("\nA1", "\n,,,g,min\nA1").replace("2.5,120", "2500,2"),
         CLEAN.replace("dock", "DOCK").replace("Büro Süd", "büro_süd"),
         CLEAN + "Total,,,2.5,120\n",
@@ -109,6 +111,10 @@ def test_a_slip_in_a_heading_loses_no_weight(heading):
     read = table(f"pickup,drop,{heading}\ndock,no,50")
     assert read.orders[0].weight == 50
     assert "is taken for weight" in read.warnings[0]
+
+
+def test_a_weight_under_an_unknown_heading_is_not_lost_without_a_word():
+    assert "give --column weight='Brutto kg'" in table("pickup,drop,Brutto kg\ndock,no,50").warnings[0]
 
 
 def test_a_user_names_columns_and_is_told_how_each_was_read():

@@ -23,6 +23,7 @@ from itpp_ros.adapters.ros.parameters import declare, declare_settings, declare_
 from itpp_ros.adapters.ros.running import run
 from itpp_ros.dispatch.dispatcher import Dispatcher
 from itpp_ros.dispatch.fleet_solver import FleetSolver
+from itpp_ros.dispatch.history import History
 from itpp_ros.dispatch.loop import STEP_SECONDS, PlannerLoop
 from itpp_ros.dispatch.settings import FleetSettings
 from itpp_ros.dispatch.store import Store
@@ -41,7 +42,10 @@ class Planner(Node):
         store = opened.enter_context(closing(Store(Path(directory).expanduser() if directory else None)))
         dispatcher = Dispatcher(site, store, settings, partial(now, self))
         solver = opened.enter_context(closing(FleetSolver(self.get_logger().info)))
-        self._loop = loop = PlannerLoop(dispatcher, solver)
+        history = History(Path(directory).expanduser(), partial(now, self)) if directory else None
+        if history:
+            opened.callback(history.close)
+        self._loop = loop = PlannerLoop(dispatcher, solver, history)
         self._turns, self._news, self._board = Turns(self), TaskNews(self), StatusBoard(self)
         self._map = MapFeed(self, loop.set_map)
         self._robots = RobotLinks(self, loop, self._step_if_due)

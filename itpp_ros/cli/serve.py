@@ -33,7 +33,7 @@ _SHORTEST_GOOD_TOKEN = 16
 def command(host: str, port: int, certificate: Path | None, key: Path | None, namespace: str) -> None:
     """Join a running fleet, and serve its dashboard and HTTP API until Ctrl-C.
 
-    The token is ITPP_TOKEN, or else is made up and printed as a link. ITPP_READ_TOKEN is a second one, which only reads.
+    The token is ITPP_TOKEN, or else is made up and printed as a link. ITPP_READ_TOKEN is a second, which only reads.
     """
     if key and not certificate:
         raise click.UsageError("--key needs --certificate.")

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 import pytest
-from ros_fixtures import own_network
+from browser_page import NEXT_FRAME, Page, offline_browser
 from sample_files import PLAN, SITE, short_run, write, write_two_rooms
-from selenium.webdriver import ActionChains, Keys
-from selenium.webdriver.support.ui import Select, WebDriverWait
+from selenium.webdriver import Keys
+from selenium.webdriver.support.ui import Select
 
-from benchmarks.browser import NO_BROWSER, chromium, crowd
+from benchmarks.browser import crowd
 from itpp_ros import Floor, Plan, Route, Step
 from itpp_ros.formats import load_orders, load_site
 from itpp_ros.formats.plan_file import read_plan
@@ -18,45 +18,11 @@ from itpp_ros.views import write_view
 from itpp_ros.views.colours import PALETTE, robot_hex
 
 MARKUP = "</script><script>document.title = 'ran'</script><img src=x onerror=\"document.title = 'ran'\">&amp;{{7*7}}"
-NEXT_FRAME = "requestAnimationFrame(() => requestAnimationFrame(arguments[0]))"
-
-
-class Page:
-    def __init__(self, browser):
-        self.browser, self.run = browser, browser.execute_script
-
-    def element(self, name):
-        return self.browser.find_element("id", name)
-
-    def wait_for(self, name, text):
-        def is_shown(_):
-            return " ".join(text.split()) in " ".join(self.element(name).text.split())
-
-        WebDriverWait(self.browser, 60, 0.05).until(is_shown, f"no {text!r} in {name}")
-
-    def settle(self):
-        self.browser.execute_async_script(NEXT_FRAME)
-
-    def press(self, *keys):
-        ActionChains(self.browser).send_keys(*keys).perform()
-
-    def point(self, canvas, place):
-        """`place` is a script for [x, y] on the canvas."""
-        box, (x, y) = self.element(canvas).rect, self.run(f"return {place}")
-        actions = ActionChains(self.browser, duration=0)
-        actions.w3c_actions.pointer_action.move_to_location(box["x"] + x, box["y"] + y)
-        return actions
-
-    def colour(self, canvas, place):
-        pixel = self.run(f"return element('{canvas}').getContext('2d').getImageData(...{place}, 1, 1).data")
-        return "#" + bytes(pixel[:3]).hex()
 
 
 @pytest.fixture(scope="module")
 def browser():
-    if NO_BROWSER:
-        pytest.skip(NO_BROWSER)
-    with own_network(), chromium() as browser:
+    with offline_browser() as browser:
         yield browser
 
 

@@ -1,4 +1,4 @@
-"""Server-sent events. Each stream reads the mirror at its own pace, so a slow one queues nothing and holds up nobody."""
+"""Server-sent events. Each stream reads the mirror at its own pace, so a slow one holds up nobody."""
 
 import asyncio
 import time

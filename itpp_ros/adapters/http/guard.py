@@ -1,4 +1,4 @@
-"""Stands before the application, and lets a request through only with a token, from no other site, within the limits."""
+"""Lets a request through only with a token, from no other site, within the limits."""
 
 import asyncio
 import hashlib
@@ -56,7 +56,9 @@ class Tokens:
         scheme, _, offered = authorization.partition(" ")
         tokens = {"operator": self.operator, "viewer": self.viewer}
         # Digests are of one length, so that the time taken tells nothing of the token's.
-        roles = [role for role, token in tokens.items() if hmac.compare_digest(_digest(offered.strip()), _digest(token))]
+        roles = [
+            role for role, token in tokens.items() if hmac.compare_digest(_digest(offered.strip()), _digest(token))
+        ]
         return roles[0] if roles and tokens[roles[0]] and scheme.lower() == "bearer" else None
 
 

@@ -166,7 +166,9 @@ def fleet_routes(fleet: Fleet, mirror: Mirror, streams: events.Events) -> APIRou
 
     stream = {"description": "Events.", "content": {"text/event-stream": {"example": events.EXAMPLE}}}
 
-    @router.get("/events", description=events.DESCRIPTION, response_class=Response, responses={200: stream} | refusals(422))
+    @router.get(
+        "/events", description=events.DESCRIPTION, response_class=Response, responses={200: stream} | refusals(422)
+    )
     async def follow_events(
         last_event_id: Annotated[str, Header(alias="Last-Event-ID", description="Resume after this event.")] = "",
         with_fleet: Annotated[bool, Query(alias="fleet", description="False leaves out the `fleet` events.")] = True,
@@ -180,7 +182,9 @@ def fleet_routes(fleet: Fleet, mirror: Mirror, streams: events.Events) -> APIRou
 def _require_planner(mirror: Mirror) -> None:
     if not mirror.has_planner:
         silent = mirror.silent_seconds
-        raise Refusal(503, "no planner has been found yet" if silent is None else f"the planner is gone, for {silent:.0f} s")
+        raise Refusal(
+            503, "no planner has been found yet" if silent is None else f"the planner is gone, for {silent:.0f} s"
+        )
 
 
 def _accepted(reply: Reply) -> Reply:

@@ -90,6 +90,7 @@ function onFleet() {
 
 async function onSite(layout) {
   page.colours = new Map(layout.robots.map(({ name, colour }) => [name, colour]));
+  page.stations = new Map(live.site.stations.map((station) => [pointText(station), station.name]));
   await view.show(layout);
 }
 

@@ -2,7 +2,7 @@
 
 const MOST_ROWS = 100;
 const MOST_ALERTS = 20;
-const page = { tab: "tasks", chosen: undefined, dismissed: new Set(), colours: new Map(), isStale: true };
+const page = { tab: "tasks", chosen: undefined, dismissed: new Set(), colours: new Map(), stations: new Map(), isStale: true };
 
 const mayOperate = () => live.site?.role === "operator";
 const isChosen = (kind, name) => page.chosen?.kind === kind && page.chosen.name === name;
@@ -19,10 +19,13 @@ function showPanels() {
   patch(element("attention"), stale && h("div.alert.grave", { key: "stale" }, h("span", {}, stale)), live.fleet && alerts().slice(0, MOST_ALERTS));
   if (!live.fleet) return;
   patch(element("figures"), figures());
+  // A pause is always worth trying, however stale the page.
+  const pause = h("button.stop", { key: "Pause or resume", onclick: () => operate("pause") }, "Pause");
+  const resume = h("button.go", { key: "Pause or resume", onclick: () => operate("resume"), disabled: page.isStale }, "Resume");
   patch(element("commands"), [
     action("New task", startTask, "primary"),
     action("Upload orders", () => element("file").click()),
-    live.fleet.paused ? action("Resume", () => operate("resume"), "go") : action("Pause", () => operate("pause"), "stop"),
+    mayOperate() && (live.fleet.paused ? resume : pause),
   ]);
   patch(element("card"), page.chosen && card());
   showList();

@@ -16,7 +16,8 @@ const CONDITIONS = {
 
 const linkTo = (kind, name) => h("button.link", { key: `${kind} ${name}`, onclick: () => choose(kind, name) }, name);
 const linksTo = (kind, names) => [names.slice(0, 6).map((name, index) => [index ? ", " : "", linkTo(kind, name)]), names.length > 6 && ` and ${names.length - 6} more`];
-const stopText = (station, spot) => station || `${Number(spot.x.toFixed(2))},${Number(spot.y.toFixed(2))}`;
+const pointText = ({ x, y }) => `${Number(x.toFixed(2))},${Number(y.toFixed(2))}`;
+const stopText = (station, spot) => station || page.stations.get(pointText(spot)) || pointText(spot);
 const wayText = (task) => [task.pickup && stopText(task.pickup_station, task.pickup), task.via.length && `${task.via.length} via`, stopText(task.drop_station, task.drop)].filter(Boolean).join(" → ");
 
 /** The robot, the one that it waits for, and so on. */

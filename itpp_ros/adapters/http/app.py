@@ -73,11 +73,20 @@ async def _refuse(request: Request, error: Exception) -> Response:
         error = Refusal(422, _complaint(error))
     elif isinstance(error, HTTPException):
         response = Refusal(error.status_code, str(error.detail)).response()
-        response.headers.update(error.headers or {})
+        if error.status_code == 405:
+            response.headers["Allow"] = _methods(request)
         return response
     elif not isinstance(error, Refusal):
         error = Refusal(503 if isinstance(error, PlannerGone) else 409, str(error))
     return error.response()
+
+
+def _methods(request: Request) -> str:
+    """Of all the routes on this path. The framework would name only the first one's."""
+    paths = request.app.openapi()["paths"]
+    asked = request.scope["path"]
+    fitting = [path for path in paths if path == asked or ("{" in path and asked.startswith(path.partition("{")[0]))]
+    return ", ".join(paths[fitting[0]] if fitting else ["get"]).upper()
 
 
 def _complaint(error: RequestValidationError) -> str:

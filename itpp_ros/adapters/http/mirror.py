@@ -89,7 +89,7 @@ class Mirror:
 
     @property
     def silent_seconds(self) -> float | None:
-        return self.heard and self._clock() - self.heard.at
+        return self._clock() - self.heard.at if self.heard else None
 
     @property
     def has_planner(self) -> bool:

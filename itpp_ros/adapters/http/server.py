@@ -32,7 +32,7 @@ class Server:
                 raise InputError(f"{certificate}: cannot load a PEM certificate and its plain key: {error}") from None
         try:
             family, _, _, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
-            self._socket = socket.create_server(address, family=family)  # type: ignore[arg-type]
+            self._socket = socket.create_server(address, family=family)
         except (OSError, UnicodeError) as error:
             raise InputError(f"cannot listen on {host} port {port}: {error}; choose another --host or --port") from None
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

@@ -7,19 +7,27 @@ BUILD_INPUTS := CMakeLists.txt package.xml pyproject.toml setup.cfg setup.py $(w
 SHARED_FILES := $(shell find launch config -type f -not -name '*.pyc')
 PLANNER_SOURCES := $(shell find itpp_ros/planning -name '*.py')
 
-.PHONY: venv demo test bench
+.PHONY: venv demo gazebo test test-gazebo bench
 
 venv: $(VENV)/.shared $(VENV)/.kernels
 
 demo: venv
 	@$(BIN)/itpp demo
 
+# Gazebo is installed on first use, outside this folder: see docs/gazebo.md.
+gazebo: venv
+	@$(BIN)/itpp demo --simulator gazebo
+
 test: venv
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m 'not gazebo'
+
+test-gazebo: venv
+	$(BIN)/python -m itpp_ros.simulation.gazebo.install
+	$(BIN)/pytest -m gazebo
 
 bench: venv
 	$(BIN)/python -m benchmarks $(BENCH)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from itpp_ros.msg import RobotState, TaskState
+from itpp_ros.msg import Contacts, RobotState, TaskState
 from nav_msgs.msg import Odometry
 from numpy.typing import NDArray
 from rclpy.node import Node
@@ -14,12 +14,12 @@ from rclpy.serialization import deserialize_message
 from scipy.spatial.distance import pdist
 
 from itpp_ros.adapters.ros.geometry import seconds_of
-from itpp_ros.adapters.ros.qos import EVENTS
+from itpp_ros.adapters.ros.qos import EVENTS, LATCHED
 from itpp_ros.maps.occupancy import OccupancyMap
 from itpp_ros.maps.site import Site
 from itpp_ros.simulation.contacts import ContactFinder
 
-FRAME_SECONDS = 0.04
+FRAME_SECONDS = 0.05
 
 
 @dataclass(frozen=True)
@@ -40,18 +40,23 @@ class Witness(Node):
     def __init__(self, site: Site, **options: object) -> None:
         super().__init__("witness", **options)
         self.tasks: dict[str, TaskState] = {}
+        self.sensed_contacts: int | None = None
         self.faults: set[str] = set()
         self._site, self._problem = site, site.problem()
         self._poses: dict[str, list[bytes]] = {robot.name: [] for robot in site.robots}
         self._loads: dict[str, set[str]] = {robot.name: set() for robot in site.robots}
         self._handlings: list[tuple[float, str, str]] = []
         self.create_subscription(TaskState, "task_states", lambda task: self.tasks.update({task.id: task}), EVENTS)
+        self.create_subscription(Contacts, "contacts", self._on_contacts, LATCHED)
         for robot in self._poses:
             self.create_subscription(Odometry, f"{robot}/odom", partial(self._on_pose, robot), EVENTS, raw=True)
             self.create_subscription(RobotState, f"{robot}/robot_state", partial(self._on_state, robot), EVENTS)
 
+    def sees_all_robots(self) -> bool:
+        return all(self._poses.values())
+
     def sees_everything(self) -> bool:
-        return all(self._poses.values()) and self.count_publishers("task_states") > 0
+        return self.sees_all_robots() and self.count_publishers("task_states") > 0
 
     def all_ended(self) -> bool:
         ended = {name for name, task in self.tasks.items() if task.state in ("delivered", "failed", "cancelled")}
@@ -62,6 +67,10 @@ class Witness(Node):
 
     def seconds(self) -> float:
         return seconds_of(self.latest(self._site.robots[0].name).header.stamp)
+
+    def delivery_times(self) -> list[float]:
+        """When each task's object was last handled."""
+        return list({task: seconds for seconds, _, task in sorted(self._handlings)}.values())
 
     def verdict(self) -> Verdict:
         tracks = {robot: np.array([_sample(raw) for raw in poses]) for robot, poses in self._poses.items()}
@@ -91,6 +100,9 @@ class Witness(Node):
             error, cell = min((math.dist(position, floor.centre(cell)), cell) for cell in allowed)
             lies[task] = None if lies[task] else cell
             yield error
+
+    def _on_contacts(self, contacts: Contacts) -> None:
+        self.sensed_contacts = contacts.count
 
     def _on_pose(self, robot: str, raw: bytes) -> None:
         self._poses[robot].append(raw)

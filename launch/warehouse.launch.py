@@ -1,28 +1,13 @@
 """A simulated warehouse: the map, the planner, the controllers, and Gazebo or the built-in simulator."""
 
-import os
-
-import yaml
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import LogInfo, OpaqueFunction
 
 from itpp_ros.adapters.ros.files import config_file
-from itpp_ros.adapters.ros.launching import (
-    TRUE_OR_FALSE,
-    Launcher,
-    argument,
-    end_launch_on_bad_input,
-    installed,
-    missing_for_gazebo,
-    process,
-    shared_arguments,
-    write_launch_file,
-)
-from itpp_ros.formats.files import blaming
+from itpp_ros.adapters.ros.launching import TRUE_OR_FALSE, Launcher, argument, launch_folder, shared_arguments
+from itpp_ros.adapters.ros.processes import ROS_BRIDGE, Simulation, has_display, installed
 from itpp_ros.model.errors import InputError
-from itpp_ros.simulation.gazebo.bridge import CONTROL_SERVICE, bridge_topics
-from itpp_ros.simulation.gazebo.world import world_sdf
-from itpp_ros.simulation.pacing import planner_patience, require_speed
+from itpp_ros.simulation.gazebo.install import Gazebo, find_gazebo
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -43,19 +28,22 @@ def generate_launch_description() -> LaunchDescription:
 
 def start(context: LaunchContext) -> list[Action]:
     launcher = Launcher(context, use_sim_time=True)
-    with blaming(launcher.site_path):
-        launcher.site.problem()
-    arguments, speed = launcher.arguments, read_speed(launcher.arguments["speed"])
-    headless = decide(arguments["headless"], auto=not (os.getenv("DISPLAY") or os.getenv("WAYLAND_DISPLAY")))
-    in_gazebo, notes = choose_simulator(arguments["simulator"])
-    rviz = decide(arguments["rviz"], auto=not in_gazebo and not headless and installed("rviz2"))
+    arguments = launcher.arguments
+    headless = decide(arguments["headless"], auto=not has_display())
+    gazebo, notes = choose_simulator(arguments["simulator"])
+    simulation = Simulation(
+        launcher.site_path,
+        launcher.site,
+        speed=read_speed(arguments["speed"]),
+        gazebo=gazebo,
+        window=not headless,
+        dashboard=arguments["dashboard"] == "true",
+    )
+    greeter = launcher.own_node("greeter", {"demo": arguments["demo"] == "true"})
+    rviz = decide(arguments["rviz"], auto=not gazebo and not headless and installed("rviz2"))
     return [
         *notes,
-        *(gazebo(launcher, speed, headless) if in_gazebo else builtin(launcher, speed)),
-        launcher.own_node("map_publisher"),
-        launcher.own_node("planner", {"state_dir": "", **planner_patience(speed)}),
-        launcher.own_node("controller", {"stamped_cmd_vel": False}, on_exit=end_launch_on_bad_input),
-        launcher.own_node("greeter", {"demo": arguments["demo"] == "true"}, on_exit=end_launch_on_bad_input),
+        *map(launcher.start, [*simulation.processes(launch_folder(), arguments["namespace"]), greeter]),
         *(launcher.rviz() if rviz else []),
     ]
 
@@ -66,42 +54,18 @@ def decide(value: str, auto: bool) -> bool:
 
 def read_speed(text: str) -> float:
     try:
-        speed = float(text)
+        return float(text)
     except ValueError:
         raise InputError(f"speed must be a number, not {text!r}") from None
-    require_speed(speed)
-    return speed
 
 
-def choose_simulator(wanted: str) -> tuple[bool, list[Action]]:
-    """Whether to run Gazebo, and what to tell the user."""
+def choose_simulator(wanted: str) -> tuple[Gazebo | None, list[Action]]:
+    """Gazebo if it is to run, and what to tell the user."""
     if wanted == "builtin":
-        return False, []
-    if not (missing := " and ".join(missing_for_gazebo())):
-        return True, []
-    lack = f"Gazebo is not installed (could not find {missing}; `apt install ros-$ROS_DISTRO-ros-gz` brings it)"
+        return None, []
+    if gazebo := find_gazebo(installed(ROS_BRIDGE)):
+        return gazebo, []
+    lack = "Gazebo is not installed (`apt install ros-$ROS_DISTRO-ros-gz` or `make gazebo` brings it)"
     if wanted == "gazebo":
         raise InputError(f"{lack}. simulator:=builtin runs without it.")
-    return False, [LogInfo(msg=f"{lack}, so this is the built-in simulator.")]
-
-
-def builtin(launcher: Launcher, speed: float) -> list[Action]:
-    return [launcher.own_node("simulator", {"speed": speed, "stamped_cmd_vel": False, "use_sim_time": False})]
-
-
-def gazebo(launcher: Launcher, speed: float, headless: bool) -> list[Action]:
-    world = write_launch_file("warehouse.sdf", world_sdf(launcher.site, speed))
-    topics = write_launch_file("bridge.yaml", yaml.safe_dump(bridge_topics(each.name for each in launcher.site.robots)))
-    return [
-        process("gazebo", ["gz", "sim", "-s", "-r", world]),
-        *([] if headless else [process("gazebo_window", ["gz", "sim", "-g"], on_exit=None)]),
-        launcher.node(
-            "ros_gz_bridge",
-            "parameter_bridge",
-            {"config_file": topics},
-            arguments=[CONTROL_SERVICE],
-            ros_arguments=["--log-level", "warn"],  # or it prints a line per topic
-        ),
-        launcher.own_node("gazebo_watchdog"),
-        launcher.own_node("gazebo_objects", on_exit=None),
-    ]
+    return None, [LogInfo(msg=f"{lack}, so this is the built-in simulator.")]

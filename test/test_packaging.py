@@ -16,6 +16,7 @@ ROOT = Path(__file__).parents[1]
 MANIFEST = ElementTree.parse(ROOT / "package.xml").getroot()
 ROSDEP_KEYS = {"PIL": "python3-pil", "tf2_ros": "tf2_ros_py"}
 ONLY_WITH_ROS = {"launch", "launch_ros", "nav2_msgs", "tf2_msgs", "tf2_ros"}
+ONLY_WITH_GAZEBO = {"ros_gz_interfaces"}  # it comes with ros_gz_bridge, and is imported only where that is installed
 
 
 def imported_libraries():
@@ -26,7 +27,7 @@ def imported_libraries():
                 names.update(alias.name for alias in node.names)
             elif isinstance(node, ast.ImportFrom) and not node.level:
                 names.add(node.module)
-    return {name.partition(".")[0] for name in names} - sys.stdlib_module_names - {"itpp_ros"}
+    return {name.partition(".")[0] for name in names} - sys.stdlib_module_names - {"itpp_ros"} - ONLY_WITH_GAZEBO
 
 
 def names_in(requirements):

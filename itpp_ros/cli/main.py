@@ -7,6 +7,7 @@ with "`itpp NAME`: what it does." It is imported only when it is used.
 import io
 import logging
 import re
+import signal
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -38,6 +39,8 @@ class _LazyGroup(click.Group):
         if cmd_name not in command_summaries():
             return None
         command: click.Command = import_module(f"itpp_ros.cli.{cmd_name}").command
+        if signal.getsignal(signal.SIGINT) == signal.SIG_DFL:  # as `__main__` has left it, for the imports
+            signal.signal(signal.SIGINT, signal.default_int_handler)
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

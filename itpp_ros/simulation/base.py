@@ -7,7 +7,6 @@ from itpp_ros.model.geometry import Pose, Position, wrap
 from itpp_ros.model.vehicle import Motion
 from itpp_ros.robot.steering import STILL, Velocity
 
-BASE_LIMITS = Motion(max_speed=1.5, acceleration=2.0, max_turn_rate=3.0, turn_acceleration=8.0)
 COMMAND_TIMEOUT = 0.5
 """Seconds after the last command at which a base starts to brake."""
 

@@ -21,6 +21,8 @@ class Objects:
         self._delivered: deque[TaskState] = deque(maxlen=DELIVERED_KEPT)
 
     def update(self, task: TaskState) -> None:
+        if not task.has_object:
+            return
         self.changes += 1
         if not task.state.final:
             self.open[task.id] = task

@@ -25,7 +25,8 @@ def planner_patience(speed: float) -> dict[str, float]:
 class Pacing:
     """Knows by which simulated step each sender is next due."""
 
-    def __init__(self) -> None:
+    def __init__(self, patience: float | None = None) -> None:
+        self._patience = patience
         self._due: dict[Hashable, int] = {}
 
     def expect(self, sender: Hashable, step: int) -> None:
@@ -37,6 +38,6 @@ class Pacing:
 
     def may_leave(self, step: int, waited: float) -> bool:
         """Whether time may move on from `step`, after `waited` seconds of wall time there."""
-        if waited > PATIENCE_SECONDS:
+        if waited > (self._patience or PATIENCE_SECONDS):
             self._due = {sender: due for sender, due in self._due.items() if due > step}
         return all(due > step for due in self._due.values())

@@ -5,7 +5,7 @@ Robots pass through what they hit. Each contact is given once, as it begins.
 
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from functools import partial
 from itertools import chain
 from typing import NamedTuple
@@ -100,7 +100,8 @@ class World:
     def load(self, robot: str) -> list[str]:
         return [task for task, place in self.objects.items() if place == robot]
 
-    def step(self) -> None:
+    def step(self, handling_elsewhere: Container[str] = ()) -> None:
+        """`handling_elsewhere` names the robots that pick or drop without this world's arms."""
         if not self._frames:
             self._keep_frame()
         self.steps += 1
@@ -112,7 +113,8 @@ class World:
                     self._require_on_the_spot(name, handling)
                 arm.work(now)
             if name in charges and body.on_floor:
-                self._use_battery(name, moved or bool(handling and handling.action not in DOCKING))
+                handles = name in handling_elsewhere or bool(handling and handling.action not in DOCKING)
+                self._use_battery(name, moved or handles)
         self._keep_frame()
 
     def contacts(self) -> list[Contact]:

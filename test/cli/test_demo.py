@@ -16,6 +16,9 @@ def test_the_demo_delivers_everything_with_a_hand_over_and_names_its_replay(ros_
     *progress, summary, replay = run.stdout.splitlines()
     assert re.fullmatch(r"8 delivered in \d+ simulated seconds, with [1-9] hand-overs? and 0 contacts\.", summary)
     assert any("for a hand-over" in line for line in progress)
+    assert any("planned by the integrated planner" in line for line in progress)
+    last_delivery = float([line for line in progress if " delivered by " in line][-1].split()[0])
+    assert abs(int(summary.split()[3]) - last_delivery) <= 0.55
     assert replay == f"Replay: {tmp_path / 'replay.html'}"
     assert "What the robots drove" in (tmp_path / "replay.html").read_text()
     assert "Traceback" not in run.stderr

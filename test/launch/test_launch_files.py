@@ -9,8 +9,11 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
+from tools import require
 
 from itpp_ros.adapters.ros.files import config_file
+from itpp_ros.adapters.ros.processes import ROS_BRIDGE, installed
+from itpp_ros.simulation.gazebo.install import conda_folder, find_gazebo
 
 HERE = Path(__file__).parent
 
@@ -23,6 +26,7 @@ pytestmark = pytest.mark.skipif(
 def _isolated(ros_network, monkeypatch, tmp_path):
     monkeypatch.setenv("GZ_IP", "127.0.0.1")
     monkeypatch.setenv("GZ_PARTITION", f"test{os.getpid()}")
+    monkeypatch.setenv("ITPP_GAZEBO", str(conda_folder()))
     monkeypatch.setenv("HOME", str(tmp_path))
     monkeypatch.setenv("PYTHONUNBUFFERED", "1")
     monkeypatch.setenv("PYTHONPATH", str(HERE.parents[1]), prepend=os.pathsep)
@@ -68,12 +72,9 @@ def ros2(*arguments):
 
 
 @pytest.mark.skipif(not shutil.which("launch_test"), reason="launch_testing is not installed")
-@pytest.mark.parametrize(("simulator", "speed"), [("builtin", 4), ("gazebo", 1)])
+@pytest.mark.parametrize(("simulator", "speed"), [("builtin", 4), pytest.param("gazebo", 2, marks=pytest.mark.gazebo)])
 def test_the_demo_warehouse_runs_from_launch_to_ctrl_c(simulator, speed):
-    from itpp_ros.adapters.ros.launching import missing_for_gazebo
-
-    if simulator == "gazebo" and (missing := missing_for_gazebo()):
-        pytest.skip(f"not installed: {' and '.join(missing)}")
+    require(simulator == "builtin" or find_gazebo(installed(ROS_BRIDGE)), "Gazebo")
     command = ["launch_test", HERE / "warehouse_run.py", f"simulator:={simulator}", f"speed:={speed}"]
     assert subprocess.run(command, stdin=subprocess.DEVNULL, check=False).returncode == 0
 
@@ -81,6 +82,7 @@ def test_the_demo_warehouse_runs_from_launch_to_ctrl_c(simulator, speed):
 def test_without_gazebo_it_says_so_and_runs_the_demo_on_the_built_in_simulator(launch, monkeypatch, tmp_path):
     (tmp_path / "gz").write_text("#!/bin/sh\necho topic\n")  # as the bridge alone installs it
     (tmp_path / "gz").chmod(0o755)
+    monkeypatch.delenv("ITPP_GAZEBO")
     monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
     printed = read_until(launch("warehouse.launch.py", "demo:=true", "namespace:=north"), "the site's 8 tasks")
     assert "so this is the built-in simulator" in printed

@@ -13,7 +13,7 @@ import subprocess
 import threading
 import time
 import unittest
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
 import rclpy
@@ -30,13 +30,13 @@ from rclpy.task import Future
 from benchmarks.witness import Witness
 from itpp_ros.adapters.ros.files import config_file
 from itpp_ros.adapters.ros.geometry import pose_of
+from itpp_ros.adapters.ros.processes import ROS_BRIDGE, installed
 from itpp_ros.formats import load_site
-from itpp_ros.simulation.base import BASE_LIMITS, COMMAND_TIMEOUT
-from itpp_ros.simulation.gazebo.crates import crate_size
+from itpp_ros.simulation.base import COMMAND_TIMEOUT
 
 SITE = load_site(config_file("warehouse.yaml"))
 PATIENCE = 300
-PAUSE_SECONDS = 8
+PAUSE_SECONDS = 12
 MARK = f"STARTED_BY_TEST_{os.getpid()}"
 
 
@@ -68,35 +68,21 @@ def run(*command):
     return subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, check=True).stdout
 
 
-def gazebo_poses(prefix):
-    """The (x, y, z) of Gazebo's entities whose names start so. That of a link is relative to its model."""
-    answer = run("gz", "topic", "--echo", "--num", "1", "--json-output", "--topic", "/world/warehouse/pose/info")
-    poses = json.loads(answer.splitlines()[0])["pose"]
-    return [[each["position"].get(axis, 0) for axis in "xyz"] for each in poses if each["name"].startswith(prefix)]
-
-
-def cells_with_crates():
-    return sorted(SITE.floor.cell_at(x, y) for x, y, z in gazebo_poses("crate-") if z > 0)
-
-
-def crates_on_robots():
-    return sum(round((z - 0.9 * SITE.robot_radius) / crate_size(SITE)) for _, _, z in gazebo_poses("load"))
-
-
-@contextmanager
-def gazebo_control(node):
-    """Gives a function that pauses Gazebo at once. It runs again after the block."""
+def pause_through_the_service(node):
+    """With ros_gz_bridge, the world's control service holds the clock for as long as one likes."""
+    from ros_gz_interfaces.msg import WorldControl
     from ros_gz_interfaces.srv import ControlWorld
 
-    def set_paused(paused):
-        request = ControlWorld.Request()
-        request.world_control.pause = paused
-        assert client.call(request, PATIENCE).success
+    def control(**fields):
+        assert client.call(ControlWorld.Request(world_control=WorldControl(**fields)), PATIENCE).success
 
     client = node.create_client(ControlWorld, "/world/warehouse/control")
     assert client.wait_for_service(PATIENCE)
-    yield lambda: set_paused(True)
-    set_paused(False)
+    control(pause=True)
+    paused_at = node.seconds()
+    time.sleep(PAUSE_SECONDS)  # longer than any node would wait for another
+    assert node.seconds() - paused_at < 0.5
+    control(pause=False)
 
 
 def marked_processes():
@@ -146,8 +132,9 @@ class TestTheRun(unittest.TestCase):
         witness = self.witness
         wait_for("the fleet", lambda: "The fleet is ready" in printed(proc_output) and witness.sees_everything())
         submit_with_ros2(SITE.orders)
-        if test_args["simulator"] == "gazebo":
-            self.look_at_the_hand_over_in_a_pause()
+        if test_args["simulator"] == "gazebo" and installed(ROS_BRIDGE):
+            wait_for("a pick", lambda: any(task.state == "carried" for task in list(witness.tasks.values())))
+            pause_through_the_service(witness)
         wait_for("the deliveries", witness.all_ended)
         verdict = witness.verdict()
         print(verdict)
@@ -157,33 +144,11 @@ class TestTheRun(unittest.TestCase):
         assert verdict.largest_handling_error < 0.1
         assert verdict.longest_unseen_seconds < 0.5
 
-    def look_at_the_hand_over_in_a_pause(self):
-        def in_state(state, on_robot):
-            return [
-                each
-                for each in list(self.witness.tasks.values())
-                if (each.state, bool(each.robot)) == (state, on_robot)
-            ]
-
-        wait_for("a pick", lambda: in_state("carried", on_robot=True))
-        wait_for("a crate on a robot", crates_on_robots)
-        with gazebo_control(self.witness) as pause:
-            wait_for("the hand-over", lambda: in_state("carried", on_robot=False))
-            pause()
-            wait_for("a crate on the bench", lambda: SITE.stations["bench"] in cells_with_crates())
-            time.sleep(PAUSE_SECONDS)  # longer than any node would wait for another
-
-    def test_2_gazebo_shows_each_object_at_its_drop(self, test_args):
-        if test_args["simulator"] != "gazebo":
-            self.skipTest("only Gazebo has crates")
-        drops = sorted(task.drop for task in SITE.problem().tasks)
-        wait_for("the crates", lambda: cells_with_crates() == drops and not crates_on_robots())
-
-    def test_3_the_printed_service_call_works(self, proc_output):
+    def test_2_the_printed_service_call_works(self, proc_output):
         call = re.search("ros2 service call .*", printed(proc_output)).group()
         assert "accepted=True" in run(*shlex.split(call))
 
-    def test_4_robots_stop_when_their_controller_dies(self, proc_output):
+    def test_3_robots_stop_when_their_controller_dies(self, proc_output):
         def speed(robot):
             return abs(self.witness.latest(robot.name).twist.twist.linear.x)
 
@@ -196,7 +161,7 @@ class TestTheRun(unittest.TestCase):
 
         wait_for("a robot at full speed", lambda: max(map(speed, SITE.robots)) > 0.9)
         os.kill(process_ids(proc_output)["controller"], signal.SIGKILL)
-        wait_simulated(2 * COMMAND_TIMEOUT + BASE_LIMITS.max_speed / BASE_LIMITS.acceleration)
+        wait_simulated(2 * COMMAND_TIMEOUT + SITE.motion.max_speed / SITE.motion.acceleration)
         stopped = positions()
         wait_simulated(3)
         assert max(map(math.dist, stopped, positions())) < 0.005

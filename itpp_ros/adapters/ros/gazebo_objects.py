@@ -25,7 +25,6 @@ class GazeboObjects(Node):
     def __init__(self, **options: Any) -> None:
         super().__init__("gazebo_objects", **options)
         self._site = declare_site(self)
-        self._floor = self._site.require_floor()
         self._feed = ObjectFeed(self)
         self._lifts = {
             each.name: self.create_publisher(Float64, f"{each.name}/lift", LATEST) for each in self._site.robots
@@ -46,7 +45,7 @@ class GazeboObjects(Node):
         objects, before = self._feed.objects, self._aboard
         if objects.changes != self._changes_shown:
             self._changes_shown, self._aboard = objects.changes, objects.aboard()
-            self._crates = arrange(self._site, (self._floor.cell_at(each.x, each.y) for each in objects.lying()))
+            self._crates = arrange(self._site, ((each.x, each.y) for each in objects.lying()))
         self._mover.show(self._crates)
         if repeat := abs(now(self) - self._repeated_at) >= REPEAT_SECONDS:
             self._repeated_at = now(self)

@@ -1,4 +1,4 @@
-"""The command time-out that Gazebo's DiffDrive lacks. It is a process of its own, to outlive a controller."""
+"""The command time-out that Gazebo's DiffDrive lacks, for a world that runs freely, without `gazebo_simulator`."""
 
 import sys
 from functools import partial

@@ -2,6 +2,7 @@
 
 import json
 import shlex
+import signal
 import sys
 from collections import deque
 from contextlib import suppress
@@ -10,25 +11,28 @@ import numpy as np
 from rclpy.client import Client
 from rclpy.node import Node
 
+from itpp_ros.adapters.ros.details import request_message
 from itpp_ros.adapters.ros.messages import task_message
 from itpp_ros.adapters.ros.parameters import declare, declare_site
 from itpp_ros.adapters.ros.qos import LATCHED
 from itpp_ros.adapters.ros.running import Runner
+from itpp_ros.execution.orders import request_of
 from itpp_ros.execution.protocol import Condition
 from itpp_ros.maps.site import Order, Site
 from itpp_ros.model.errors import InputError
 from itpp_ros.msg import FleetStatus
-from itpp_ros.srv import SubmitTasks
+from itpp_ros.srv import RequestTasks
 
 _ABSENT = (Condition.JOINING, Condition.SILENT, Condition.FAULTED)
 
 
 def example_order(site: Site) -> Order:
     """The site's first task, or else one that its first robot can do."""
-    if site.orders:
-        return site.orders[0]
-    robot, regions = site.robot(site.robots[0]), site.require_floor().regions
-    cells = [(row, column) for row, column in np.argwhere(regions == regions[robot.home]).tolist()]
+    robot, floor = site.robot(site.robots[0]), site.require_floor()
+    for order in site.orders[:1]:
+        if order.has_object:
+            return order
+    cells = [floor.cell(index) for index in np.flatnonzero(floor.components == floor.region(robot.home)).tolist()]
     homes = {site.robot(each).home for each in site.robots}
     cells = [cell for cell in cells if cell not in homes] or cells
     return Order("", cells[len(cells) // 3], cells[-1], min(1.0, robot.capacity))
@@ -59,12 +63,13 @@ def greet(runner: Runner) -> None:
         raise InputError("demo:=true submits the site's tasks, but the site has none")
     latest: deque[FleetStatus] = deque(maxlen=1)
     node.create_subscription(FleetStatus, "fleet_status", lambda status: latest.append(status), LATCHED)
-    submit: Client = node.create_client(SubmitTasks, "submit_tasks")
+    submit: Client = node.create_client(RequestTasks, "request_tasks")
     runner.spin_until(lambda: latest and _is_ready(latest[0]) and submit.service_is_ready())
     call = example_call(site, node.resolve_service_name("submit_tasks"))
     print(f"The fleet is ready. Send it a task:\n{call}", flush=True)
     if demo:
-        request = submit.call_async(SubmitTasks.Request(tasks=[task_message(order, site) for order in site.orders]))
+        tasks = [request_message(request_of(order, site)) for order in site.orders]
+        request = submit.call_async(RequestTasks.Request(tasks=tasks))
         runner.spin_until(request.done)
         if (reply := request.result()) and not reply.accepted:
             raise InputError(reply.message)
@@ -77,6 +82,7 @@ def _is_ready(status: FleetStatus) -> bool:
 
 
 def main() -> int:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with suppress(KeyboardInterrupt), Runner() as runner:
             greet(runner)

@@ -1,13 +1,11 @@
 """What the launch files share. Only they import this module, since `launch` does not come with the pip install."""
 
 import shutil
-import subprocess
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ament_index_python import PackageNotFoundError, get_package_prefix
 from launch import Action, LaunchContext
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, Shutdown
 from launch.events.process import ProcessExited
@@ -15,6 +13,7 @@ from launch.logging import launch_config
 from launch_ros.actions import Node
 
 from itpp_ros.adapters.ros.files import config_file
+from itpp_ros.adapters.ros.processes import Process, installed
 from itpp_ros.adapters.ros.rviz import rviz_config
 from itpp_ros.formats import load_site
 from itpp_ros.model.errors import InputError
@@ -30,24 +29,10 @@ def argument(name: str, default: str | None, description: str, choices: Sequence
 
 def shared_arguments() -> list[Action]:
     return [
+        argument("dashboard", "false", "Serve the dashboard and the HTTP API.", TRUE_OR_FALSE),
         argument("params_file", "", "A parameter file, whose values replace those of config/params.yaml."),
         argument("namespace", "", "The namespace of the whole fleet."),
     ]
-
-
-def installed(package: str) -> bool:
-    try:
-        get_package_prefix(package)
-    except PackageNotFoundError:
-        return False
-    return True
-
-
-def missing_for_gazebo() -> list[str]:
-    """A `gz` command alone proves nothing: the bridge brings one that has no `sim`, and so does Gazebo Classic."""
-    listing = shutil.which("gz") and subprocess.run(["gz", "--commands"], capture_output=True, text=True).stdout
-    parts = {"`gz sim`": "sim" in (listing or "").splitlines(), "ros_gz_bridge": installed("ros_gz_bridge")}
-    return [part for part, found in parts.items() if not found]
 
 
 def end_launch(event: ProcessExited, context: LaunchContext) -> Action | None:
@@ -78,44 +63,40 @@ class Launcher:
             if not self._files[-1].is_file():
                 raise InputError(f"params_file: {name} is not a file")
 
-    def own_node(self, executable: str, parameters: dict[str, Any] | None = None, **options: Any) -> Action:
-        """Launch arguments win over the parameter files."""
-        settings = {"site": str(self.site_path), **(parameters or {})}
-        return self.node("itpp_ros", executable, settings, self._files, **options)
-
-    def node(
-        self, package: str, executable: str, parameters: dict[str, Any], files: Sequence[Path] = (), **options: Any
-    ) -> Action:
+    def start(self, process: Process, **options: Any) -> Action:
+        """Launch arguments win over the parameter files. No shell comes between, so signals reach the program."""
+        # `ros2 launch` leaves its processes running when it gets SIGTERM or SIGKILL.
+        prefix = f"setpriv --pdeathsig {process.ending.name}" if shutil.which("setpriv") else None
+        on_exit = end_launch if process.vital else end_launch_on_bad_input
+        environment = dict(process.environment) or None
+        options = {"output": "screen", "on_exit": on_exit, "prefix": prefix, "additional_env": environment} | options
+        if process.package is None:
+            return ExecuteProcess(name=process.name, cmd=list(process.arguments), **options)
         return Node(
-            package=package,
-            executable=executable,
-            exec_name=executable,  # or the log names each process after its prefix
+            package=process.package,
+            executable=process.name,
+            exec_name=process.name,  # or the log names each process after its prefix
             namespace=self.arguments["namespace"] or None,
-            parameters=[*files, self._clock | parameters],
-            **_process_options(options),
+            parameters=[*self._files, dict(process.parameters)],
+            arguments=list(process.arguments),
+            ros_arguments=list(process.ros_arguments),
+            **options,
         )
+
+    def own_node(self, executable: str, parameters: dict[str, Any]) -> Process:
+        return Process(executable, {"site": str(self.site_path), **self._clock, **parameters}, vital=False)
 
     def rviz(self) -> list[Action]:
         if not installed("rviz2"):
             raise InputError("rviz:=true needs the rviz2 package, which is not installed")
-        config = write_launch_file("fleet.rviz", rviz_config(config_file("fleet.rviz").read_text(), self.site))
-        viewer = self.node("rviz2", "rviz2", {}, arguments=["--display-config", config], on_exit=None)
-        return [self.own_node("markers", on_exit=None), viewer]
+        config = launch_folder() / "fleet.rviz"
+        config.write_text(rviz_config(config_file("fleet.rviz").read_text(), self.site), encoding="utf-8")
+        viewer = Process(
+            "rviz2", self._clock, package="rviz2", arguments=["--display-config", str(config)], vital=False
+        )
+        return [self.start(self.own_node("markers", {})), self.start(viewer)]
 
 
-def write_launch_file(name: str, text: str) -> str:
-    """Keep a generated file beside this launch's log, and return its path."""
-    path = Path(tempfile.mkdtemp(dir=launch_config.log_dir)) / name
-    path.write_text(text, encoding="utf-8")
-    return str(path)
-
-
-def process(name: str, command: Sequence[str], **options: Any) -> Action:
-    """No shell comes between, so signals reach the program itself. Gazebo heeds only SIGKILL while it loads."""
-    return ExecuteProcess(name=name, cmd=list(command), **_process_options(options, "KILL"))
-
-
-def _process_options(options: dict[str, Any], orphan_signal: str = "TERM") -> dict[str, Any]:
-    # `ros2 launch` leaves its processes running when it gets SIGTERM or SIGKILL.
-    prefix = f"setpriv --pdeathsig {orphan_signal}" if shutil.which("setpriv") else None
-    return {"output": "screen", "on_exit": end_launch, "prefix": prefix} | options
+def launch_folder() -> Path:
+    """For generated files, beside this launch's log."""
+    return Path(tempfile.mkdtemp(dir=launch_config.log_dir))

@@ -1,6 +1,5 @@
 """The RViz markers of each thing. A marker's namespace says what it is, so that users can switch kinds off."""
 
-import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
@@ -13,6 +12,7 @@ from itpp_ros.maps import site as places
 from itpp_ros.maps.site import Site
 from itpp_ros.msg import RobotState, Trajectory
 from itpp_ros.simulation.gazebo.crates import crate_size
+from itpp_ros.simulation.gazebo.lettering import drawable
 from itpp_ros.simulation.objects import is_aboard
 from itpp_ros.views.colours import robot_colour
 
@@ -21,6 +21,7 @@ MOST_TASKS = 100
 
 _Colour = tuple[float, float, float]
 _CRATE, _TRANSFER, _STATION = (0.76, 0.5, 0.22), (1.0, 0.8, 0.1), (0.6, 0.65, 0.7)
+_CHARGER, _ZONE = (0.1, 0.65, 0.3), (0.9, 0.55, 0.0)
 _INK, _ALARM, _WHITE = (0.1, 0.2, 0.5), (1.0, 0.0, 0.0), (1.0, 1.0, 1.0)
 
 # The view is from above, where the higher marker hides the lower.
@@ -29,13 +30,33 @@ _FLOOR, _ROUTES, _OBJECTS, _ROBOTS, _LOADS, _LABELS = 0.01, 0.05, 0.1, 0.2, 0.4,
 
 def site_markers(site: Site) -> Iterator[Marker]:
     size = site.cell_size
-    for number, (x, y) in enumerate(filter(None, (_metres(site, place) for place in site.transfer))):
-        yield _marker("transfer cells", number, Marker.CUBE, _at(site, x, y, _FLOOR), 0.75 * size, 0.01, _TRANSFER)
+    for kind, spots, share, colour in (
+        ("transfer cells", site.transfer, 0.75, _TRANSFER),
+        ("chargers", site.chargers, 0.6, _CHARGER),
+    ):
+        for number, (x, y) in enumerate(filter(None, (_metres(site, place) for place in spots))):
+            yield _marker(kind, number, Marker.CUBE, _at(site, x, y, _FLOOR), share * size, 0.01, colour)
     for number, name in enumerate(site.stations):
         if position := _metres(site, name):
             x, y = position
             yield _marker("stations", number, Marker.CUBE, _at(site, x, y, 2 * _FLOOR), 0.45 * size, 0.01, _STATION)
+            if (yaw := site.station_yaws.get(name)) is not None:
+                yield _arrow("station yaws", number, x, y, yaw, 0.5 * size, _INK)
             yield _label(site, "station names", number, x, y - 0.4 * size, name, _INK)
+    if site.floor is not None:
+        yield from _zone_markers(site)
+
+
+def _zone_markers(site: Site) -> Iterator[Marker]:
+    for number, zone in enumerate(site.zones):
+        corners, colour = zone.outline(site.grid).tolist(), _ALARM if zone.keep_out else _ZONE
+        points = [Point(x=x, y=y) for x, y in (*corners, corners[0])]
+        yield _line("zones", number, points, 0.08 * site.cell_size, colour)
+        x, y = (sum(axis) / len(corners) for axis in zip(*corners, strict=True))
+        if zone.one_way is not None:
+            yield _arrow("one way", number, x, y, zone.one_way, site.cell_size, colour)
+        if text := (zone.name + ("" if zone.max_speed is None else f" {zone.max_speed:g} m/s")).strip():
+            yield _label(site, "zone names", number, x, y + 0.3 * site.cell_size, text, colour)
 
 
 def robot_markers(site: Site, number: int, state: RobotState) -> Iterator[Marker]:
@@ -86,7 +107,7 @@ def _metres(site: Site, place: places.Place) -> tuple[float, float] | None:
 
 def _at(site: Site, x: float, y: float, z: float) -> Pose:
     """Turned as the cells are."""
-    return _raised(x, y, z, 0.0 if site.floor is None else site.floor.origin[2])
+    return _raised(x, y, z, 0.0 if site.floor is None else site.grid.origin[2])
 
 
 def _raised(x: float, y: float, z: float, yaw: float = 0.0) -> Pose:
@@ -113,11 +134,11 @@ def _label(site: Site, kind: str, number: int, x: float, y: float, text: str, co
     height = 0.3 * site.cell_size
     space = 0.6 * height  # RViz's own does not shrink with the height
     marker = _marker(kind, number, Marker.TEXT_VIEW_FACING, _raised(x, y, _LABELS), space, height, colour)
-    marker.text = _drawable(text)
+    marker.text = drawable(text)
     return marker
 
 
-def _drawable(text: str) -> str:
-    """RViz looks up a glyph for each byte, and has those of ASCII only."""
-    letters = (each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
-    return "".join(each if " " <= each <= "~" else "?" for each in letters).strip() or "?"
+def _arrow(kind: str, number: int, x: float, y: float, yaw: float, length: float, colour: _Colour) -> Marker:
+    marker = _marker(kind, number, Marker.ARROW, _raised(x, y, _ROUTES, yaw), length / 6, length / 6, colour)
+    marker.scale.x = float(length)
+    return marker

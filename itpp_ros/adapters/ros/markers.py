@@ -1,9 +1,10 @@
-"""Draws the fleet for RViz on `markers`: stations, robots, routes with their released parts, and open tasks.
+"""Draws the fleet for RViz on `markers`: stations, zones, robots, routes with their released parts, and open tasks.
 
 It serves real robots as it does either simulator.
 """
 
 import sys
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -18,7 +19,7 @@ from itpp_ros.adapters.ros.object_feed import ObjectFeed
 from itpp_ros.adapters.ros.parameters import declare_site
 from itpp_ros.adapters.ros.qos import LATCHED, SENSOR
 from itpp_ros.adapters.ros.running import run
-from itpp_ros.msg import RobotState, Trajectory
+from itpp_ros.msg import FleetDetail, RobotState, Trajectory
 
 FRAME_SECONDS = 0.1
 
@@ -28,6 +29,7 @@ class Markers(Node):
         super().__init__("markers", **options)
         self._site = declare_site(self)
         self._site_markers = list(site_markers(self._site))
+        self.create_subscription(FleetDetail, "fleet_detail", self._on_status, LATCHED)
         self._feed = ObjectFeed(self)
         self._states: dict[str, RobotState] = {}
         self._trajectories: dict[str, Trajectory] = {}
@@ -39,6 +41,14 @@ class Markers(Node):
         self._erasers: dict[tuple[str, int], Marker] = {}
         self._topic = self.create_publisher(MarkerArray, "markers", LATCHED)
         self.create_timer(FRAME_SECONDS, self._draw)
+
+    def _on_status(self, status: FleetDetail) -> None:
+        """An operator may have closed or opened a zone."""
+        zones = self._site.zones
+        shown = tuple(replace(zone, keep_out=zone.name in status.closed_zones) if zone.name else zone for zone in zones)
+        if shown != zones:
+            self._site = replace(self._site, zones=shown)
+            self._site_markers = list(site_markers(self._site))
 
     def _on_state(self, robot: str, state: RobotState) -> None:
         self._states[robot] = state

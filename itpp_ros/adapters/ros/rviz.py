@@ -1,7 +1,8 @@
 """RViz's configuration, with the view on a site's whole floor."""
 
-import math
+import cmath
 
+import numpy as np
 import yaml
 
 from itpp_ros.maps.site import Site
@@ -14,12 +15,14 @@ def rviz_config(template: str, site: Site) -> str:
     if (floor := site.floor) is None:
         return template
     config = yaml.safe_load(template)
-    (x0, y0), (x1, y1) = floor.centre((0, 0)), floor.centre((floor.rows - 1, floor.columns - 1))
-    pixels_per_cell = min(VIEW_PIXELS[0] / floor.columns, VIEW_PIXELS[1] / floor.rows)
+    turn = cmath.rect(1, site.grid.origin[2])
+    places = (floor.positions[floor.is_open] @ (1, 1j)) / turn
+    low, high = (complex(end(places.real), end(places.imag)) for end in (np.min, np.max))
+    middle, size = (low + high) / 2 * turn, high - low + (1 + 1j) * site.cell_size
     config["Visualization Manager"]["Views"]["Current"].update(
-        X=(x0 + x1) / 2,
-        Y=(y0 + y1) / 2,
-        Angle=math.remainder(floor.origin[2], math.tau),
-        Scale=pixels_per_cell / floor.cell_size,
+        X=middle.real,
+        Y=middle.imag,
+        Angle=cmath.phase(turn),
+        Scale=min(VIEW_PIXELS[0] / size.real, VIEW_PIXELS[1] / size.imag),
     )
     return yaml.safe_dump(config)

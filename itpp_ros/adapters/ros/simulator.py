@@ -1,104 +1,50 @@
-"""The built-in simulator as a node: `cmd_vel` in; `/clock`, `odom` and `contacts` out.
-
-Time waits for each driving robot's next command and for each robot's heartbeat, so a busy machine slows the
-simulation down and leaves the driving as it is.
-"""
+"""The built-in simulator as a node: `cmd_vel` in; `/clock`, `odom`, `battery_state` and `contacts` out."""
 
 import math
 import sys
-import time
-from functools import partial
 from typing import Any
 
 from nav_msgs.msg import Odometry
-from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
-from rosgraph_msgs.msg import Clock as ClockMessage
+from rosgraph_msgs.msg import Clock
 
-from itpp_ros.adapters.ros.cmd_vel import subscribe_to_velocity
-from itpp_ros.adapters.ros.geometry import MAP_FRAME, pose_message, time_message
+from itpp_ros.adapters.ros.geometry import MAP_FRAME, time_message
+from itpp_ros.adapters.ros.lockstep import Lockstep
 from itpp_ros.adapters.ros.parameters import declare, declare_site
-from itpp_ros.adapters.ros.qos import LATCHED, LATEST, SENSOR
+from itpp_ros.adapters.ros.qos import LATEST
 from itpp_ros.adapters.ros.running import run
-from itpp_ros.msg import Contact, Contacts, RobotState
-from itpp_ros.robot.steering import STILL, Velocity
-from itpp_ros.simulation import world
+from itpp_ros.adapters.ros.simulated_topics import BatteryTopics, ContactTopic
 from itpp_ros.simulation.base import Base
-from itpp_ros.simulation.pacing import STEP_SECONDS, Pacing, require_speed
-
-HEARTBEAT_STEPS = round(1.0 / STEP_SECONDS)
-CONTACTS_KEPT = 100
-PATIENCE_CHECK_SECONDS = 0.1
+from itpp_ros.simulation.pacing import STEP_SECONDS, Pacing
+from itpp_ros.simulation.world import World
 
 
 class Simulator(Node):
     def __init__(self, **options: Any) -> None:
         super().__init__("simulator", **options)
-        self.world = world.World(declare_site(self), STEP_SECONDS)
+        self.world = World(declare_site(self), STEP_SECONDS)
         speed = declare(self, "speed", 1.0, "Simulated seconds per second, at most")
-        require_speed(speed)
         stamped = declare(self, "stamped_cmd_vel", False, "cmd_vel is a TwistStamped, not a Twist")
-        self._clock_topic = self.create_publisher(ClockMessage, "/clock", LATEST)
+        bodies = self.world.bodies
+        self._clock_topic = self.create_publisher(Clock, "/clock", LATEST)
         self._odometry = {
-            name: (self.create_publisher(Odometry, f"{name}/odom", LATEST), _blank_odometry(name))
-            for name in self.world.bodies
+            name: (self.create_publisher(Odometry, f"{name}/odom", LATEST), _blank_odometry(name)) for name in bodies
         }
-        for name in self.world.bodies:
-            subscribe_to_velocity(self, f"{name}/cmd_vel", stamped, partial(self._on_command, name))
-            self.create_subscription(RobotState, f"{name}/robot_state", partial(self._on_state, name), SENSOR, raw=True)
-        self._contacts = Contacts()
-        self._contacts_topic = self.create_publisher(Contacts, "contacts", LATCHED)
-        self._contacts_topic.publish(self._contacts)
-        self._pacing = Pacing()
-        self._due = False
-        self._stepped_at = time.monotonic()
-        steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self._beat = self.create_timer(STEP_SECONDS / speed, self._on_timer, clock=steady)
-        self.create_timer(PATIENCE_CHECK_SECONDS, self._step_if_ready, clock=steady)
-
-    def _on_timer(self) -> None:
-        if self._due:  # the fleet cannot keep up, and further beats would only slow it down
-            self._beat.cancel()
-        self._due = True
-        self._step_if_ready()
-
-    def _on_command(self, robot: str, velocity: Velocity) -> None:
-        self.world.bodies[robot].command(velocity)
-        if velocity == STILL:
-            self._pacing.excuse((robot, "cmd_vel"))
-        else:
-            self._pacing.expect((robot, "cmd_vel"), self.world.steps + 1)
-        self._step_if_ready()
-
-    def _on_state(self, robot: str, _: bytes) -> None:
-        self._pacing.expect((robot, "robot_state"), self.world.steps + HEARTBEAT_STEPS)
-        self._step_if_ready()
-
-    def _step_if_ready(self) -> None:
-        if self._due and self._pacing.may_leave(self.world.steps, time.monotonic() - self._stepped_at):
-            self._step()
+        self._contacts, self._batteries = ContactTopic(self), BatteryTopics(self, self.world.charges)
+        self._lockstep = Lockstep(self, speed, self._step, Pacing())
+        self._lockstep.wait_for(bodies, stamped, lambda robot, velocity: bodies[robot].command(velocity))
 
     def _step(self) -> None:
-        self.world.step()
+        self.world.step(self._batteries.handling)
         for contact in self.world.contacts():
-            self._report(contact)
+            self._contacts.report(contact)
         stamp = time_message(self.world.seconds)
-        self._clock_topic.publish(ClockMessage(clock=stamp))
+        self._clock_topic.publish(Clock(clock=stamp))
         for name, (topic, odometry) in self._odometry.items():
             odometry.header.stamp = stamp
             _describe(self.world.bodies[name], odometry)
             topic.publish(odometry)
-        self._due, self._stepped_at = False, time.monotonic()
-        if self._beat.is_canceled():
-            self._beat.reset()
-
-    def _report(self, contact: world.Contact) -> None:
-        self.get_logger().error(f"contact: {contact}")
-        message = Contact(stamp=time_message(contact.seconds), robot=contact.robot, other=contact.other or "")
-        message.position = pose_message(*contact.pose).position
-        self._contacts.count += 1
-        self._contacts.latest = [*self._contacts.latest, message][-CONTACTS_KEPT:]
-        self._contacts_topic.publish(self._contacts)
+        self._batteries.publish(self.world.seconds)
 
 
 def _blank_odometry(robot: str) -> Odometry:

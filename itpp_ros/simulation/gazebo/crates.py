@@ -1,21 +1,21 @@
-"""Where objects are shown. All look alike, and they lie in a cell's corners, clear of robots that drive through.
+"""Where objects are shown. All look alike, and they lie in the corners of a place, clear of robots that drive through.
 
 A world holds a fixed supply of crates, hidden in the floor until they are needed. Each robot has a stack on a lift.
 """
 
-import math
 from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from itpp_ros.maps.occupancy import FREE
 from itpp_ros.maps.site import Site
-from itpp_ros.model.roadmap import Cell
+from itpp_ros.model.geometry import Pose, Position
 
 STACK_HEIGHT = 4
 """The most objects shown on one robot, or in one corner."""
 CRATE_NAMES = tuple(f"crate-{number}" for number in range(1, 101))
 
-_CORNERS = ((1, 1), (-1, -1), (-1, 1), (1, -1))
+_CORNERS = ((-1, -1), (1, -1), (-1, 1), (1, 1))
 
 
 class CratePose(NamedTuple):
@@ -28,7 +28,7 @@ class CratePose(NamedTuple):
 
 
 def crate_size(site: Site) -> float:
-    return 0.65 * site.robot_radius
+    return 0.75 * site.robot_radius
 
 
 def lift_height(site: Site, aboard: int) -> float:
@@ -37,28 +37,31 @@ def lift_height(site: Site, aboard: int) -> float:
 
 
 def hidden_pose(site: Site) -> CratePose:
-    return CratePose(*site.require_floor().centre((0, 0)), -crate_size(site), 0.0)
+    floor = site.require_floor()
+    x, y = floor.positions[floor.is_open.argmax()].tolist()
+    return CratePose(x, y, -crate_size(site), 0.0)
 
 
-def arrange(site: Site, cells: Iterable[Cell]) -> dict[str, CratePose]:
-    """Every crate's pose, to show one object on each of these cells. If crates run out, the first ones are shown."""
-    taken: Counter[Cell] = Counter()
+def arrange(site: Site, positions: Iterable[Position]) -> dict[str, CratePose]:
+    """Every crate's pose, to show one object at each of these places. If crates run out, the first ones are shown."""
+    taken: Counter[Position] = Counter()
     poses = dict.fromkeys(CRATE_NAMES, hidden_pose(site))
     unused = list(reversed(CRATE_NAMES))
-    for cell in cells:
+    for position in positions:
         if not unused:
             break
-        if taken[cell] < STACK_HEIGHT * len(_CORNERS):
-            poses[unused.pop()] = _lying(site, cell, taken[cell])
-            taken[cell] += 1
+        corners = _corners(site, position)
+        layer, corner = divmod(taken[position], len(corners))
+        if layer < STACK_HEIGHT:
+            x, y, yaw = corners[corner]
+            poses[unused.pop()] = CratePose(x, y, (layer + 0.5) * crate_size(site), yaw)
+            taken[position] += 1
     return poses
 
 
-def _lying(site: Site, cell: Cell, place: int) -> CratePose:
-    """A cell's places fill corner by corner, then layer by layer."""
-    floor, size = site.require_floor(), crate_size(site)
-    layer, corner = divmod(place, len(_CORNERS))
-    along, up = (side * (floor.cell_size - size) / 2 for side in _CORNERS[corner])
-    (x, y), yaw = floor.centre(cell), floor.origin[2]
-    cos, sin = math.cos(yaw), math.sin(yaw)
-    return CratePose(x + along * cos - up * sin, y + along * sin + up * cos, (layer + 0.5) * size, yaw)
+def _corners(site: Site, position: Position) -> list[Pose]:
+    """Those that are not in a wall, if there are any."""
+    place, offset = Pose(*position, site.grid.origin[2]), site.robot_radius + crate_size(site) / 3
+    corners = [place.then(Pose(along * offset, up * offset, 0.0)) for along, up in _CORNERS]
+    pixels = site.occupancy
+    return [each for each in corners if pixels is None or pixels.value_at(each.x, each.y) == FREE] or corners

@@ -1,11 +1,13 @@
 """Moves crates with the `gz service` command, which every Gazebo has. Not every ros_gz_bridge carries that service."""
 
 import math
+import os
 import subprocess
 from collections.abc import Callable, Mapping
 
 from itpp_ros.simulation.gazebo.bridge import WORLD
 from itpp_ros.simulation.gazebo.crates import CratePose
+from itpp_ros.simulation.gazebo.install import find_command
 
 PATIENCE_MILLISECONDS = 2000
 QUIET_FAILURES = 2
@@ -27,6 +29,7 @@ class CrateMover:
 
     def __init__(self, at_first: Mapping[str, CratePose], complain: Callable[[str], object]) -> None:
         self._complain = complain
+        self._environment = os.environ | (find_command() or {})
         self._sent: Mapping[str, CratePose] | None = at_first
         self._call: subprocess.Popen[str] | None = None
         self._failures = 0
@@ -45,7 +48,7 @@ class CrateMover:
         if poses != self._sent:
             self._sent = poses
             self._call = subprocess.Popen(
-                move_command(poses), stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+                move_command(poses), stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, env=self._environment
             )
 
     def close(self) -> None:

@@ -2,119 +2,71 @@
 
 import math
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import cache
-from typing import NamedTuple
 
 import jinja2
-import numpy as np
-from numpy.typing import NDArray
 
-from itpp_ros.maps.grid import Floor
 from itpp_ros.maps.site import Site
-from itpp_ros.model.roadmap import Cell
-from itpp_ros.simulation.base import BASE_LIMITS
+from itpp_ros.model.geometry import Pose
 from itpp_ros.simulation.gazebo import bridge
+from itpp_ros.simulation.gazebo.building import Building
+from itpp_ros.simulation.gazebo.camera import FIELD_OF_VIEW, camera_for
 from itpp_ros.simulation.gazebo.crates import CRATE_NAMES, STACK_HEIGHT, crate_size, hidden_pose
+from itpp_ros.simulation.gazebo.lettering import Outline, lettering, width_of
+from itpp_ros.simulation.gazebo.markings import Markings
+from itpp_ros.simulation.pacing import STEP_SECONDS
 from itpp_ros.views.colours import robot_colour
 
-PHYSICS_STEP = 0.02
-"""Seconds. Gazebo sends a clock message at each step, so the step sets the cost of every node too."""
-ODOMETRY_RATE = 25
-CAMERA_PITCH = 1.0
-CAMERA_ASPECT = 16 / 9
-
-STATION_COLOUR = (0.35, 0.4, 0.45)
-TRANSFER_COLOUR = (1.0, 0.8, 0.1)
+PHYSICS_STEPS = 2
+"""For each odometry message, and so for each command of a controller."""
+LETTER_PIXELS = 10
 
 
-@dataclass(frozen=True)
-class Box:
-    """A rectangle of cells, between two corner cells that both belong to it."""
+class GazeboWorld:
+    def __init__(self, site: Site) -> None:
+        replace(site, orders=()).problem()  # refuses homes and transfer cells that are of no use
+        self._site, self._building = site, Building(site)
+        self._camera = camera_for(self._building.ground, headroom=5 * site.robot_radius)
 
-    first: Cell
-    last: Cell
+    def sdf(self, speed: float = 1.0) -> str:
+        """In ASCII. `speed` is the multiple of real time that Gazebo aims for."""
+        site, floor, radius = self._site, self._site.require_floor(), self._site.robot_radius
+        east = self._building.ground.at.yaw
+        letter = min(max(LETTER_PIXELS * self._camera.pixel, radius / 2), 2 * radius)
+        return _render(
+            "world.sdf.jinja",
+            building=self._building,
+            markings=Markings(site, east, letter),
+            robots=site.robots,
+            starts=[Pose(*floor.centre(site.robot(each).home), east + each.heading) for each in site.robots],
+            colours=[robot_colour(number) for number in range(len(site.robots))],
+            plates=[_plate(text, radius) for text in _robot_numbers(site)],
+            radius=radius,
+            crate=crate_size(site),
+            crate_names=CRATE_NAMES,
+            hidden=hidden_pose(site),
+            stack_height=STACK_HEIGHT,
+            camera=self._camera,
+            speed=speed,
+            step=STEP_SECONDS / PHYSICS_STEPS,
+            odometry_rate=1.01 / STEP_SECONDS,  # a little more, so that rounding never costs a step
+        )
 
-    def centre(self, floor: Floor) -> tuple[float, float]:
-        (x0, y0), (x1, y1) = floor.centre(self.first), floor.centre(self.last)
-        return (x0 + x1) / 2, (y0 + y1) / 2
-
-    def size(self, floor: Floor) -> tuple[float, float]:
-        rows, columns = (last - first + 1 for first, last in zip(self.first, self.last, strict=True))
-        return columns * floor.cell_size, rows * floor.cell_size
-
-
-class Mark(NamedTuple):
-    """A square painted on a cell. `share` is its part of the cell's width: smaller ones lie on top."""
-
-    name: str
-    cell: Cell
-    colour: tuple[float, float, float]
-    share: float
-
-
-def world_sdf(site: Site, speed: float = 1.0) -> str:
-    """The world, in ASCII. `speed` is the multiple of real time that Gazebo aims for."""
-    floor = site.require_floor()
-    homes = {robot.name: robot.home for robot in site.problem().robots}
-    ground = Box((-1, -1), (floor.rows, floor.columns))
-    return _render(
-        floor=floor,
-        ground=ground,
-        shelves=merge_cells(~floor.free),
-        marks=_marks(site, homes),
-        homes=homes,
-        colours=[robot_colour(number) for number in range(len(homes))],
-        radius=site.robot_radius,
-        crate=crate_size(site),
-        crate_names=CRATE_NAMES,
-        hidden=hidden_pose(site),
-        stack_height=STACK_HEIGHT,
-        limits=BASE_LIMITS,
-        bridge=bridge,
-        camera=_camera(ground, floor),
-        speed=speed,
-        step=PHYSICS_STEP,
-        odometry_rate=ODOMETRY_RATE,
-    )
+    def window(self) -> str:
+        """For `gz sim --gui-config`: a world cannot set the window's size. A stepped world needs no buttons."""
+        return _render("window.jinja", camera=self._camera)
 
 
-def merge_cells(cells: NDArray[np.bool_]) -> list[Box]:
-    """Few boxes that cover each true cell once: each grows to the right, then down, as far as it can."""
-    left, boxes = cells.copy(), []
-    for top, first in np.argwhere(cells).tolist():
-        if left[top, first]:
-            end = first + _leading(left[top, first:])
-            bottom = top + 1
-            while bottom < len(left) and left[bottom, first:end].all():
-                bottom += 1
-            left[top:bottom, first:end] = False
-            boxes.append(Box((top, first), (bottom - 1, end - 1)))
-    return boxes
+def _robot_numbers(site: Site) -> list[str]:
+    """The numbers in the names, if each has its own. Otherwise robots are counted in the site's order."""
+    numbers = ["".join(re.findall("[0-9]+", robot.name)[-1:])[-4:] for robot in site.robots]
+    return numbers if len(set(numbers) - {""}) == len(numbers) else [str(n + 1) for n in range(len(numbers))]
 
 
-def _leading(flags: NDArray[np.bool_]) -> int:
-    return len(flags) if flags.all() else int(flags.argmin())
-
-
-def _marks(site: Site, homes: dict[str, Cell]) -> Iterator[Mark]:
-    for number, (name, cell) in enumerate(homes.items()):
-        yield Mark(f"home {name}", cell, robot_colour(number), 0.9)
-    for number, cell in enumerate(site.problem().transfer_cells, 1):
-        yield Mark(f"transfer {number}", cell, TRANSFER_COLOUR, 0.75)
-    for number, name in enumerate(site.stations, 1):
-        yield Mark(f"station {number} {name}", site.locate(name, "a station"), STATION_COLOUR, 0.45)
-
-
-def _camera(ground: Box, floor: Floor) -> tuple[float, ...]:
-    """A pose south of the floor from which Gazebo's view, 90 degrees wide, holds all four corners."""
-    (x, y), (width, depth) = ground.centre(floor), ground.size(floor)
-    nearer, lower = depth / 2 * math.cos(CAMERA_PITCH), depth / 2 * math.sin(CAMERA_PITCH)
-    distance = 1.05 * (nearer + max(width / 2, lower * CAMERA_ASPECT))
-    yaw = floor.origin[2] + math.pi / 2
-    back, up = distance * math.cos(CAMERA_PITCH), distance * math.sin(CAMERA_PITCH)
-    return x - back * math.cos(yaw), y - back * math.sin(yaw), up, 0, CAMERA_PITCH, yaw
+def _plate(text: str, radius: float) -> list[Outline]:
+    outlines = lettering(text)
+    return [each * radius * min(0.68, 1.05 / width_of(outlines)) for each in outlines]
 
 
 def _entity_name(name: str) -> str:
@@ -127,12 +79,12 @@ def _numbers(*values: float) -> str:
     return " ".join(f"{value:.13g}" for value in values)
 
 
-def _render(**values: object) -> str:
-    return _template().render(values).encode("ascii", "xmlcharrefreplace").decode()
+def _render(template: str, **values: object) -> str:
+    return _templates().get_template(template).render(values).encode("ascii", "xmlcharrefreplace").decode()
 
 
 @cache
-def _template() -> jinja2.Template:
+def _templates() -> jinja2.Environment:
     # `gz sim` runs a world file as a Ruby template, so a user's `<%` must never reach it unescaped.
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
@@ -142,5 +94,7 @@ def _template() -> jinja2.Template:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.globals.update(numbers=_numbers, entity_name=_entity_name)
-    return environment.get_template("world.sdf.jinja")
+    environment.globals.update(
+        numbers=_numbers, entity_name=_entity_name, bridge=bridge, math=math, field_of_view=FIELD_OF_VIEW
+    )
+    return environment

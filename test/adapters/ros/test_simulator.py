@@ -1,13 +1,16 @@
 import pytest
 from geometry_msgs.msg import Twist
-from itpp_ros.msg import Contacts, RobotState
+from itpp_ros.msg import Contacts, FleetDetail, RobotState
 from nav_msgs.msg import Odometry
+from rclpy.parameter import Parameter
 from robot_bench import Bench
 from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import BatteryState
 
-from itpp_ros.adapters.ros import simulator
+from itpp_ros.adapters.ros import lockstep
 from itpp_ros.adapters.ros.geometry import pose_of, seconds_of
 from itpp_ros.adapters.ros.qos import EVENTS, LATCHED
+from itpp_ros.adapters.ros.simulator import Simulator
 from itpp_ros.model.geometry import Pose
 from itpp_ros.robot.steering import STILL
 from itpp_ros.simulation import pacing
@@ -52,7 +55,7 @@ def test_time_waits_for_a_driving_robots_next_command_until_patience_ends(ros, t
     assert not ros.spin_until(lambda: bench.world.steps > held_at, 0.1)
     monkeypatch.setattr(pacing, "PATIENCE_SECONDS", 0)
     bench.until(lambda: bench.base.velocity == STILL)
-    assert bench.base.pose.x == pytest.approx(1.0)
+    assert bench.base.pose.x == pytest.approx(0.5 + 1.2 * 0.5**2)  # it speeds up for 0.5 s, and brakes as long
 
 
 def test_time_waits_for_a_parked_robots_heartbeat(ros, tmp_path, monkeypatch):
@@ -61,4 +64,18 @@ def test_time_waits_for_a_parked_robots_heartbeat(ros, tmp_path, monkeypatch):
     publisher(bench, RobotState, "r1/robot_state", 2).publish(RobotState())
     bench.until(lambda: bench.states)
     heard_at = bench.world.steps
-    assert not ros.spin_until(lambda: bench.world.steps > heard_at + 2 * simulator.HEARTBEAT_STEPS, 0.3)
+    assert not ros.spin_until(lambda: bench.world.steps > heard_at + 2 * lockstep.HEARTBEAT_STEPS, 0.3)
+
+
+def test_time_waits_for_the_planner_s_status_and_batteries_drain_by_it(ros, tmp_path, monkeypatch):
+    monkeypatch.setattr(pacing, "PATIENCE_SECONDS", 1e9)
+    site, steps = tmp_path / "site.yaml", lockstep.HEARTBEAT_STEPS * 5
+    site.write_text('{map: "..\\n..", robots: [{name: r1, home: [0, 0], charge: 0.5, battery: {idle_minutes: 1}}]}')
+    node = ros.add(Simulator(parameter_overrides=[Parameter("site", value=str(site)), Parameter("speed", value=5.0)]))
+    batteries, status = [], node.create_publisher(FleetDetail, "fleet_detail", LATCHED)
+    node.create_subscription(BatteryState, "r1/battery_state", lambda state: batteries.append(state), EVENTS)
+    assert ros.spin_until(lambda: batteries and status.get_subscription_count(), 30)
+    status.publish(FleetDetail())
+    heard_at = node.world.steps
+    assert not ros.spin_until(lambda: node.world.steps > heard_at + 1.5 * steps, 2)
+    assert batteries[-1].percentage == pytest.approx(0.5 - seconds_of(batteries[-1].header.stamp) / 60, abs=1e-4)

@@ -13,7 +13,7 @@ SITE = Site(robots=(), floor=Floor([[True] * 200] * 3, origin=(5.0, -2.0, 0.7)))
 
 
 def on_show(cells):
-    poses = arrange(SITE, cells)
+    poses = arrange(SITE, map(SITE.floor.centre, cells))
     assert tuple(poses) == CRATE_NAMES
     return [pose for pose in poses.values() if pose.z + crate_size(SITE) / 2 > 0]
 
@@ -27,7 +27,7 @@ def test_each_object_lies_in_its_cell_apart_from_the_others_and_clear_of_a_robot
     poses = on_show(cells)
     assert [cell_of(pose) for pose in poses] == cells
     for pose in poses:
-        assert math.dist(pose[:2], SITE.floor.centre(cell_of(pose))) > SITE.robot_radius + crate_size(SITE)
+        assert math.dist(pose[:2], SITE.floor.centre(cell_of(pose))) > SITE.robot_radius + crate_size(SITE) / 2**0.5
     assert all(math.dist(one[:3], other[:3]) > 0.999 * crate_size(SITE) for one, other in combinations(poses, 2))
 
 

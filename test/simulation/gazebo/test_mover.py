@@ -15,7 +15,7 @@ def calls(tmp_path, monkeypatch):
     log = tmp_path / "calls"
     log.touch()
     answer = f'[ $(wc -l < "{log}") -ge 3 ] && echo "data: true" || echo "Service call timed out"'
-    script = f'#!/bin/sh\n{answer}\necho "$@" >> "{log}"\n'
+    script = f'#!/bin/sh\n[ "$1" = --commands ] && exec echo sim\n{answer}\necho "$@" >> "{log}"\n'
     (tmp_path / "gz").write_text(script)
     (tmp_path / "gz").chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)

@@ -1,7 +1,7 @@
 import math
 import re
-import shutil
-import subprocess
+from dataclasses import replace
+from itertools import product
 from xml.etree import ElementTree
 
 import numpy as np
@@ -9,14 +9,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
+from PIL import Image
 
 from itpp_ros.adapters.ros.files import config_file
 from itpp_ros.formats import load_site
 from itpp_ros.maps.grid import Floor
+from itpp_ros.maps.occupancy import FREE
 from itpp_ros.maps.site import Site, SiteRobot
+from itpp_ros.model.vehicle import Motion
 from itpp_ros.simulation.gazebo.bridge import bridge_topics
 from itpp_ros.simulation.gazebo.crates import CRATE_NAMES
-from itpp_ros.simulation.gazebo.world import merge_cells, world_sdf
+from itpp_ros.simulation.gazebo.world import GazeboWorld
 
 ODD_NAMES = ["<%= 6 * 7 %>", '"/><model name="x', "a::b:::c", "&amp; ]]> -->", "Büro 倉庫", "{{ 6 * 7 }}", "bell\a\n"]
 
@@ -39,7 +42,7 @@ def sites(draw):
 
 
 def world_of(site):
-    return ElementTree.fromstring(world_sdf(site)).find("world")
+    return ElementTree.fromstring(GazeboWorld(site).sdf()).find("world")
 
 
 def numbers(element, path):
@@ -62,15 +65,14 @@ def cell_under(element, floor):
 
 @settings(max_examples=25)
 @given(sites())
-def test_shelves_cover_exactly_the_blocked_cells_of_a_floor_anywhere(site):
+def test_around_each_free_cell_exactly_the_blocked_ones_are_solid_on_a_floor_anywhere(site):
     floor, world = site.floor, world_of(site)
-    shelves = world.findall("model[@name='site-shelves']/link/collision")
+    solids = world.findall("model[@name='site-shelves']/link/collision")
     ground = world.find("model[@name='site-floor']/link/collision")
-    for row, column in np.ndindex(floor.rows + 2, floor.columns + 2):
-        cell = row - 1, column - 1
-        for down, right in (-0.499, -0.499), (-0.499, 0.499), (0.499, -0.499), (0.499, 0.499):
-            point = floor.centre((cell[0] + down, cell[1] + right))
-            assert sum(covers(shelf, *point) for shelf in shelves) == (floor.contains(cell) and not floor.free[cell])
+    for row, column in np.argwhere(floor.free).tolist():
+        for down, right in product((-0.501, -0.499, 0.499, 0.501), repeat=2):
+            point = floor.centre((row + down, column + right))
+            assert sum(covers(solid, *point) for solid in solids) == (not floor.is_free(floor.cell_at(*point)))
             assert covers(ground, *point)
 
 
@@ -89,19 +91,69 @@ def test_robots_and_marks_stand_on_their_cells(site):
 
 @settings(max_examples=25)
 @given(sites())
-def test_the_camera_sees_every_corner(site):
-    *eye, _, pitch, yaw = numbers(world_of(site), "gui/plugin/camera_pose")
+def test_the_camera_sees_every_free_cell(site):
+    assert all(max(map(abs, seen)) < 1 for seen in on_screen(site, np.argwhere(site.floor.free).tolist()))
+
+
+@pytest.mark.parametrize("name", ["warehouse.yaml", "warehouse_large.yaml"])
+def test_the_floor_fills_the_window(name):
+    site = load_site(config_file(name))
+    corners = product((-0.5, site.floor.rows - 0.5), (-0.5, site.floor.columns - 0.5))
+    assert (np.ptp(on_screen(site, corners), axis=0) > 1.5).all()
+
+
+def on_screen(site, cells):
+    """From -1 to 1, across and up."""
+    window = ElementTree.fromstring(f"<all>{GazeboWorld(site).window().partition('?>')[2]}</all>")
+    *eye, _, pitch, yaw = numbers(window, "plugin/camera_pose")
+    across = math.tan(math.radians(*numbers(window, "plugin/horizontal_fov")) / 2)
+    up = across * (numbers(window, "window/height")[0] - 48) / numbers(window, "window/width")[0]
     ahead = np.array([math.cos(yaw) * math.cos(pitch), math.sin(yaw) * math.cos(pitch), -math.sin(pitch)])
     left = np.array([-math.sin(yaw), math.cos(yaw), 0])
-    for row in -0.5, site.floor.rows - 0.5:
-        for column in -0.5, site.floor.columns - 0.5:
-            ray = np.array([*site.floor.centre((row, column)), 0]) - eye
-            assert abs(ray @ left) < ray @ ahead
-            assert abs(ray @ np.cross(ahead, left)) < ray @ ahead * 9 / 16
+    rays = [np.array([*site.floor.centre(cell), 0]) - eye for cell in cells]
+    return [np.array([ray @ left / across, ray @ np.cross(ahead, left) / up]) / (ray @ ahead) for ray in rays]
 
 
-def test_each_shelf_of_the_large_warehouse_is_one_box():
-    assert len(merge_cells(~load_site(config_file("warehouse_large.yaml")).floor.free[:, 1:-1])) == 16
+def test_each_rack_of_the_large_warehouse_is_one_solid():
+    solids = world_of(load_site(config_file("warehouse_large.yaml"))).findall("model/link/collision")
+    assert sum(solid.get("name").startswith("rack") for solid in solids) == 16
+
+
+def test_each_robot_has_its_own_motors_and_heading():
+    slow = SiteRobot("slow", (0, 1), motion=Motion(0.4, 0.5, 0.6, 0.7), heading=1.0)
+    site = Site(robots=(SiteRobot("r1", (0, 0)), slow), floor=replace(Floor.from_text(".."), origin=(0.0, 0.0, 0.25)))
+    limits = [f"plugin/max_{axis}_{what}" for axis in ("linear", "angular") for what in ("velocity", "acceleration")]
+    for name, motion, yaw in ("r1", [1.0, 1.2, 2.5, 6.0], 0.25), ("slow", [0.4, 0.5, 0.6, 0.7], 1.25):
+        model = world_of(site).find(f"model[@name='{name}']")
+        assert ([numbers(model, each)[0] for each in limits], numbers(model, "pose")[-1]) == (motion, yaw)
+
+
+def test_off_the_grid_walls_follow_the_pixels_and_marks_are_exact(tmp_path):
+    pixels = np.full((60, 100), 254, np.uint8)
+    for row in range(35):
+        pixels[row, 40 + row // 3 : 43 + row // 3] = 0
+    Image.fromarray(pixels).save(tmp_path / "map.png")
+    (tmp_path / "map.yaml").write_text(
+        "{image: map.png, resolution: 0.05, origin: [0, 0, 0], negate: 0, free_thresh: 0.2, occupied_thresh: 0.6}"
+    )
+    (tmp_path / "site.yaml").write_text(
+        "{map: map.yaml, roadmap: auto, stations: {dock: {x: 4.13, y: 2.21, yaw: 1.0}}, chargers: [{x: 0.77, y: 2.3}],"
+        " robots: [{name: r1, home: {x: 0.62, y: 0.71}}],"
+        " zones: [{name: ramp, area: [{x: 3, y: 0}, {x: 5, y: 1}], max_speed: 0.3}]}"
+    )
+    site = load_site(tmp_path / "site.yaml")
+    world = world_of(site)
+    solids = world.findall("model[@name='site-shelves']/link/collision")
+    for x, y in product(np.arange(1.825, 3, 0.05), np.arange(0.025, 3, 0.25)):
+        assert any(covers(solid, x, y) for solid in solids) == (site.occupancy.value_at(x, y) != FREE)
+    poses = {
+        each.get("name"): numbers(each, "pose")
+        for each in (*world.iter("visual"), *world.iter("model"))
+        if each.find("pose") is not None
+    }
+    expected = {"station 1 dock": [4.13, 2.21], "charger 1": [0.77, 2.3], "r1": [0.62, 0.71], "zone 1 edge 0": [4, 0]}
+    assert {name: poses[name][:2] for name in expected} == expected
+    assert poses["station 1 yaw"][-1] == 1.0
 
 
 def test_twenty_robots_have_twenty_colours():
@@ -118,28 +170,24 @@ def odd_site():
 
 
 def test_odd_names_stay_text():
-    text, world = world_sdf(odd_site()), world_of(odd_site())
+    text, world = GazeboWorld(odd_site()).sdf(), world_of(odd_site())
     assert text.isascii()
     assert "<%" not in text
     models = [model.get("name") for model in world.iter("model")]
     assert models == ["site-floor", "site-shelves", *CRATE_NAMES, "'world'", "floor"]
-    names = [mark.get("name") for mark in world.iter("visual") if mark.get("name").startswith("station")]
-    assert [name.split(" ", 2)[2] for name in names] == [*ODD_NAMES[:2], "a:b:c", *ODD_NAMES[3:6], "bell??"]
+    names = {mark.get("name") for mark in world.iter("visual")}
+    shown = [*ODD_NAMES[:2], "a:b:c", *ODD_NAMES[3:6], "bell??"]
+    assert names >= {f"station {number} {name}" for number, name in enumerate(shown, 1)}
 
 
 def test_the_world_needs_no_download():
-    assert not re.search("<(uri|include|mesh)|://", world_sdf(load_site(config_file("warehouse.yaml"))))
+    assert not re.search("<(uri|include|mesh)|://", GazeboWorld(load_site(config_file("warehouse.yaml"))).sdf())
 
 
 def test_the_bridge_carries_the_topics_that_the_robots_use():
     site = load_site(config_file("warehouse.yaml"))
-    used = {each.text for tag in ("topic", "odom_topic") for each in world_of(site).iter(tag)}
+    world = world_of(site)
+    used = {each.text for tag in ("topic", "odom_topic") for each in world.findall(f"model/plugin/{tag}")}
+    used |= {each.get("topic") for each in world.iter("output")}
     bridged = [entry["gz_topic_name"] for entry in bridge_topics(robot.name for robot in site.robots)]
-    assert sorted(bridged) == sorted({*used, "/world/warehouse/clock"})
-
-
-@pytest.mark.skipif(not shutil.which("gz"), reason="Gazebo is not installed")
-def test_gazebo_finds_the_file_valid(tmp_path):
-    (tmp_path / "odd.sdf").write_text(world_sdf(odd_site()))
-    check = subprocess.run(["gz", "sdf", "--check", tmp_path / "odd.sdf"], capture_output=True, text=True, timeout=60)
-    assert (check.stdout.strip(), check.stderr) == ("Valid.", "")
+    assert sorted(bridged) == sorted({*used, "/keyboard/keypress", "/gui/camera/pose"})

@@ -1,0 +1,53 @@
+"""What `itpp sim` and `itpp demo` share: the choice of simulator, and how they end."""
+
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from itpp_ros.adapters.ros.local_fleet import NodeEnded
+from itpp_ros.adapters.ros.processes import ROS_BRIDGE, has_display, installed
+from itpp_ros.cli.terminal import say
+from itpp_ros.simulation.gazebo.install import require_gazebo
+
+SPEED_HELP = "Times real time, as far as this machine keeps up."
+
+
+def simulator_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    simulator = click.option(
+        "--simulator",
+        type=click.Choice(["builtin", "gazebo"]),
+        default="builtin",
+        show_default=True,
+        help="Gazebo is installed on first use, with micromamba.",
+    )
+    headless = click.option("--headless", is_flag=True, help="Open no Gazebo window.")
+    dashboard = click.option("--dashboard", is_flag=True, help="Serve the dashboard and the HTTP API.")
+    return simulator(headless(dashboard(command)))
+
+
+def fleet_options(simulator: str, headless: bool, dashboard: bool) -> dict[str, Any]:
+    """For a LocalFleet."""
+    gazebo = require_gazebo(installed(ROS_BRIDGE), say) if simulator == "gazebo" else None
+    window = bool(gazebo) and not headless and has_display()
+    if window:
+        say("The simulation starts once Gazebo's window is open. There, the space bar pauses it.")
+    elif gazebo and not headless:
+        say("There is no display, so Gazebo runs without its window.")
+    return {"gazebo": gazebo, "window": window, "dashboard": dashboard}
+
+
+@contextmanager
+def ending_cleanly() -> Iterator[None]:
+    """SIGTERM counts as Ctrl-C."""
+    numbers = signal.SIGINT, signal.SIGTERM  # a shell starts background jobs with the first ignored
+    earlier = [signal.signal(number, signal.default_int_handler) for number in numbers]
+    try:
+        yield
+    except NodeEnded as error:
+        raise click.ClickException(str(error)) from None
+    finally:
+        for number, handler in zip(numbers, earlier, strict=True):
+            signal.signal(number, handler)

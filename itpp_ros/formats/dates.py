@@ -27,6 +27,8 @@ _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 def parse_when(text: str, what: str, day_first: bool | None = None) -> When | None:
     """A date, a time of day or both; None if it is neither. 01/02/2026 is taken only if `day_first` is known."""
+    if text.isdigit():
+        return None
     day_text, clock = _split(text)
     try:
         day = _date(day_text, what, day_first) if day_text else None
@@ -43,7 +45,7 @@ def parse_when(text: str, what: str, day_first: bool | None = None) -> When | No
 
 def day_comes_first(texts: Iterable[str]) -> bool | None:
     """What dates such as 31/01/2026 show of the others. None if nothing does, or they disagree."""
-    dates = filter(None, (_YEAR_LAST.fullmatch(_split(text)[0]) for text in set(texts)))
+    dates = filter(None, (_YEAR_LAST.fullmatch(_split(text)[0]) for text in set(texts) if not text.isdigit()))
     shown = {int(found[1]) > 12 for found in dates if (int(found[1]) > 12) != (int(found[3]) > 12)}
     return shown.pop() if len(shown) == 1 else None
 

@@ -65,13 +65,16 @@ class Vocabulary:
         self.chosen = {self._column_called(name): heading for name, heading in chosen.items()}
 
     def likeness(self, cells: Sequence[str]) -> int:
-        """The number of columns that a row names, or 0 if it is no header."""
+        """How many columns a row names, with our own names counting twice. 0 if it is no header."""
         named = [heading for heading in self._headings(cells[:1000]) if heading.column]
         columns = {heading.column for heading in named}
-        if sum(heading.rank < OTHER_NAME for heading in named) < 2 and any(cell[:1].isdigit() for cell in cells):
-            # "From, 1 May, To, 7 May" above a report. A true header with such a cell names more, or has no colons.
-            return len(columns) if len(columns) > 2 and columns & self._telling and ":" not in "".join(cells) else 0
-        return len(columns) if len(columns) > 1 and columns & self._telling else 0
+        own = len({heading.column for heading in named if heading.rank < OTHER_NAME})
+        if len(columns) < 2 or not columns & self._telling:
+            return 0
+        # "From, 1 May, To, 7 May" above a report. A true header with such a cell names more, and has no colons.
+        if own < 2 and any(cell[:1].isdigit() for cell in cells) and (len(columns) < 3 or ":" in "".join(cells)):
+            return 0
+        return len(columns) + own
 
     def candidates(self, cells: Sequence[str]) -> dict[str, list[Heading]]:
         """For each column, the headings of the lowest rank."""

@@ -91,7 +91,7 @@ class Table:
 
 def is_nothing(cell: str) -> bool:
     """Whether a cell is empty, or says so: "-", "n/a"."""
-    return bool(_NOTHING.fullmatch(cell.strip()))
+    return not cell or _NOTHING.fullmatch(cell.strip()) is not None
 
 
 def means_sums(cell: str) -> bool:

@@ -81,6 +81,8 @@ def task_columns(table: Table, vocabulary: Vocabulary, stations: Names) -> dict[
         _keep_one_form(found, end)
     for column in TIMES:
         _pair_date_and_time(found, column)
+    if "quantity" in found and "piece_weight" not in found:
+        del found["quantity"][1:]  # it is only warned about
     columns = {
         column: the_one(rivals, holds_places, f"choose one, as in --column {column}={quoted(rivals[0].text)}")
         for column, rivals in found.items()

@@ -63,7 +63,7 @@ class TimeReader:
         return DURATION.note(self._columns[column].unit)
 
     def _seconds(self, row: Row, column: str, origin: datetime) -> float | None:
-        value = self._value(row, column)
+        value = self._value(row, column) if column in self._columns else None
         if value is None or isinstance(value, float):
             if value is not None and value < 0 and column != "deadline":
                 raise InputError(f"{column} must not be negative")
@@ -159,9 +159,11 @@ class TimeReader:
             return False
         if heading.unit or not numbers or not all(_SERIALS[0] < number < _SERIALS[1] for number in numbers):
             return False
-        if any(round(number, 2) != number for number in numbers) and max(numbers) - min(numbers) < 366:
+        is_near = all(abs(number - to_serial(self._now)) < 366 for number in numbers)
+        is_fine = any(round(number, 2) != number for number in numbers)
+        if is_near and is_fine:
             return True
-        if all(abs(number - to_serial(self._now)) < 366 for number in numbers):
+        if is_near or is_fine:
             hint = "if they are a spreadsheet's dates, format them as dates"
             self._warn("serial", f"{table.header.where}: {quoted(heading.text)} is read as seconds; {hint}")
         return False

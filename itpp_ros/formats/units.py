@@ -10,6 +10,7 @@ from itpp_ros.formats.values import decimal_mark_shown, parse_number
 from itpp_ros.model.errors import InputError
 from itpp_ros.model.wording import quoted
 
+_PLAIN = re.compile(r"-?[0-9]{1,15}(\.[0-9]{1,2})?")  # most numbers: no unit, and no doubt about the mark
 _NEGATIVE = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
 _PART = re.compile(r"([-+\u2212]?[\d.,'\u2019 _]*\d[.,]?) ?([^\W\d_]+|°)\.? ?")
 
@@ -22,6 +23,8 @@ class Measure(NamedTuple):
 
     def parse(self, text: str, what: str, unit: str, decimal_mark: str | None) -> float:
         """A number in the column's `unit`, or with units of its own, as "2.5 kg" and "1 h 30 min"."""
+        if _PLAIN.fullmatch(text):
+            return self.convert(float(text), unit)
         if not (parts := _parts(text)):
             return self.convert(parse_number(_with_leading_sign(text), what, decimal_mark), unit)
         if not all(own in self.factors for _, own in parts):

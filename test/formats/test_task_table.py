@@ -3,7 +3,7 @@ from sample_files import SITE, refusal, write
 
 from itpp_ros.formats import load_orders, load_problem, load_site
 from itpp_ros.formats.task_table import parse_task_table
-from itpp_ros.maps.site import Order, Site
+from itpp_ros.maps.site import Order, Site, SiteRobot
 from itpp_ros.model.geometry import Point
 
 CLEAN = "id,pickup,drop,weight,deadline\nA1,dock,Büro Süd,2.5,120\n0042,007,no,,\n"
@@ -133,6 +133,11 @@ def test_a_user_names_columns_and_is_told_how_each_was_read():
     assert "'start' is no column" in refusal(lambda: table(CLEAN, start="id"))
 
 
+def test_a_title_with_from_and_to_is_no_header_and_two_quantities_do_no_harm():
+    assert table("From,Hall 1,To,Hall 2\npickup,drop\ndock,no").orders == (Order("t1", "dock", "no"),)
+    assert table("pickup,drop,Qty,Count\ndock,no,1,1").orders == (Order("t1", "dock", "no"),)
+
+
 def test_of_two_likely_headings_the_one_with_stations_is_read():
     assert table("Delivery,From,To\n80001234,dock,no").orders == (Order("t1", "dock", "no"),)
 
@@ -190,6 +195,12 @@ def test_stations_with_the_names_of_units_or_sums_keep_their_tasks():
     site = Site(robots=(), stations=dict.fromkeys(["x", "y", "Total", "none", "source", "target"], (0, 0)))
     for ends in ("x,y", "Total,none", "source,target"):
         assert len(parse_task_table(f"pickup,drop\n{ends}\nx,y".encode(), "o.csv", site).orders) == 2
+
+
+def test_robots_and_skills_are_spelt_as_the_site_does():
+    site = Site(robots=(SiteRobot("r1", (0, 0), skills=frozenset({"cold"})),))
+    (order,) = parse_task_table(b"pickup,drop,Robot,Skills\na,b,R1,COLD", "o.csv", site).orders
+    assert (order.robot, order.needs) == ("r1", ("cold",))
 
 
 def test_priorities_may_be_words_and_a_column_of_other_grades_is_left_out():

@@ -78,9 +78,10 @@ def test_the_night_of_a_clock_change_is_an_hour_shorter(monkeypatch):
     assert found == [7 * HOUR] * 2
 
 
-def test_seconds_that_could_be_a_spreadsheets_date_stay_seconds_with_a_warning():
-    table = read("deadline", "46200")
-    assert table.orders[0].deadline == 46200
+@pytest.mark.parametrize("seconds", [46200, 40000.125])
+def test_seconds_that_could_be_a_spreadsheets_date_stay_seconds_with_a_warning(seconds):
+    table = read("deadline", seconds)
+    assert table.orders[0].deadline == seconds
     assert "format them as dates" in table.warnings[0]
 
 

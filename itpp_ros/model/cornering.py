@@ -23,7 +23,9 @@ SAMPLES = 16
 """A bend's shape is given as this many straight pieces."""
 
 _ANGLE_STEP = math.radians(2.5)
+_HEAD_START_RADIANS = 1.1
 _REACH_STEP = 0.02
+_SHORTEST_REACH = 0.06
 
 
 class Bend(NamedTuple):
@@ -75,7 +77,8 @@ def overrun(clearance: float) -> float:
 def head_start(motion: Motion, clearance: float) -> float:
     """How many seconds before the end of a turn on the spot a robot may drive off. That takes it a little aside."""
     aside = min(0.04, clearance / 5) / motion.acceleration
-    return max((24 * aside / motion.turn_acceleration) ** (1 / 4), (6 * aside / motion.max_turn_rate) ** (1 / 3))
+    seconds = max((24 * aside / motion.turn_acceleration) ** (1 / 4), (6 * aside / motion.max_turn_rate) ** (1 / 3))
+    return min(seconds, motion.turn_seconds(2 * _HEAD_START_RADIANS) / 2)
 
 
 def coast(motion: Motion, speed: Any, turn_rate: Any, metres: Any, radians: Any) -> tuple[Any, Any, Any]:
@@ -94,7 +97,7 @@ def coast(motion: Motion, speed: Any, turn_rate: Any, metres: Any, radians: Any)
 
 def best_bend(motion: Motion, radians: float, clearance: float, hold: float, reach: float) -> Bend | None:
     """The quickest bend of at most this reach. None if it is quicker to stop and turn on the spot."""
-    if radians > SHARPEST_BEND or reach < _REACH_STEP:
+    if radians > SHARPEST_BEND or reach < _SHORTEST_REACH:
         return None
     reach_steps = int(min(reach, 10.0) / _REACH_STEP + 1e-6)
     return _best_bend(motion, max(1, math.ceil(radians / _ANGLE_STEP - 1e-6)), clearance, hold, reach_steps)
@@ -104,7 +107,7 @@ def best_bend(motion: Motion, radians: float, clearance: float, hold: float, rea
 def outline(radians: float, seconds: float, ramp: float) -> tuple[list[complex], float]:
     """The points of a bend to the left at 1 m/s, from 0 along the real axis; and its reach."""
     points = _shapes(radians, np.array([[seconds]]), np.array([[ramp]]))[0][0]
-    return points.tolist(), abs(points[-1]) / (2 * math.cos(radians / 2))
+    return points.tolist(), float(abs(points[-1])) / (2 * math.cos(radians / 2))
 
 
 @lru_cache(20_000)
@@ -114,6 +117,7 @@ def _best_bend(motion: Motion, angle_steps: int, clearance: float, hold: float, 
     speeds = np.minimum(safe_speeds, reach_steps * _REACH_STEP / unit_reaches)
     top, reaches = motion.max_speed, speeds * unit_reaches
     losses = seconds - 2 * reaches / top + (top - speeds) ** 2 / (motion.acceleration * top)
+    losses[reaches < _SHORTEST_REACH / 2] = np.inf  # too small to steer by
     best = losses.argmin()
     if losses[best] >= stop_loss(motion, clearance) + start_loss(motion, radians, clearance):
         return None

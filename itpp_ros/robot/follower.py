@@ -103,10 +103,10 @@ class Follower:
 
     def _is_on_route(self, route: RouteProgress) -> bool:
         if not self._docked:
-            return route.advance(self._position)
+            return route.advance(self._position, None if self._driver.at_rest else self._pose.yaw)
         if route.reached == NOT_STARTED:
             route.come_back_from(self._position)
-            return route.advance(self._position)
+            return route.advance(self._position, None)
         off = abs(self._position - route.point(route.reached))
         return off <= self._settings.dock_distance or route.is_inside(self._position)
 

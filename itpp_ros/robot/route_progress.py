@@ -1,16 +1,18 @@
 """How far a robot has come along its waypoints, and how far it may go. Points of the plane are complex numbers."""
 
 import cmath
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import pairwise, takewhile
 
 from itpp_ros.execution.protocol import NOT_STARTED, Trajectory, Waypoint
 from itpp_ros.model.cornering import SHARPEST_BEND
-from itpp_ros.model.geometry import off_segment
+from itpp_ros.model.geometry import off_segment, wrap
 from itpp_ros.model.plan import Action
 from itpp_ros.robot.path import Path
 
 # A place counts as reached a little within the clearance, so that noise in the next pose does not look like straying.
 _NOISE_METRES = 0.04
+_ALONG_RADIANS = 0.8
 
 
 class RouteProgress:
@@ -67,7 +69,7 @@ class RouteProgress:
         return self.limit
 
     def give_up(self) -> None:
-        """The robot stands wholly on its place, so it needs no more than is released."""
+        """Claim no more than is released."""
         self.limit = self.claimed = max(self.released, self.reached)
         self._changed()
 
@@ -107,8 +109,23 @@ class RouteProgress:
         """Whether the robot is wholly on the place last reached."""
         return abs(position - self.point(self.reached)) <= self._clearance
 
-    def advance(self, position: complex) -> bool:
-        """Count the places that the robot has left. False if it is not within what it has claimed."""
+    def holds(self, position: complex, first: int, last: int) -> bool:
+        """Whether the robot is within the lanes between these waypoints, or on its way to the very first."""
+        points = [self.point(index) for index in range(first, last + 1)]
+        if first == NOT_STARTED and self._coming_from is not None:
+            points = [self._coming_from, *points]
+        return any(off_segment(position, *lane) <= self._clearance for lane in pairwise([points[0], *points]))
+
+    def moves_from(self, first: int, last: int) -> Iterator[int]:
+        """The indices from `first` up to the next pick or drop, or to `last`."""
+        indices = range(first, min(last, self._waypoints[-1].index) + 1)
+        return takewhile(lambda index: not self[index].handling_id, indices)
+
+    def handling_after(self, index: int) -> Waypoint | None:
+        return self[index + 1] if index < self._waypoints[-1].index and self[index + 1].handling_id else None
+
+    def advance(self, position: complex, yaw: float | None) -> bool:
+        """Count the places that the robot has left. False if it is not within its claim. `yaw` is None at rest."""
         if self._lane is not None:
             start, back, length = self._lane
             local = (position - start) * back
@@ -118,16 +135,16 @@ class RouteProgress:
             if not (self.claimed >= 0 and abs(position - self.point(self.reached)) <= self._near):
                 return off_segment(position, self._coming_from, self.point(self.reached)) <= self._clearance
             self._coming_from = None
-            self._reach(max(self.reached, 0))
+            self.reach(max(self.reached, 0))
         index = self.reached
         while self._off_lane(index, position) > self._clearance:  # it may have crossed a whole lane since the last pose
             if not self._leads_on(index):
                 return False
             index += 1
-        while self._leads_on(index) and self._has_entered(index + 1, position):
+        while self._leads_on(index) and self._has_entered(index + 1, position, yaw):
             index += 1
         if index > self.reached:
-            self._reach(index)
+            self.reach(index)
         if self._lane is None and self._leads_on(index) and (lane := self.point(index + 1) - self.point(index)):
             # Nothing can change this far before the lane's end, whichever way the next one leads.
             self._lane = self.point(index), lane.conjugate() / abs(lane), abs(lane) - 3 * self._clearance
@@ -140,9 +157,13 @@ class RouteProgress:
         """The distance from the claimed lane that leaves this place, or from the place if there is none."""
         return off_segment(position, self.point(index), self.point(index + self._leads_on(index)))
 
-    def _has_entered(self, index: int, position: complex) -> bool:
+    def _has_entered(self, index: int, position: complex, yaw: float | None) -> bool:
         """A robot that rounds a corner passes the place at a distance. It is then on the lane that leaves it."""
         before, point = self.point(index - 1), self.point(index)
+        # At the end of a short lane, a robot may be only passing on its way to the lane's start.
+        askew = yaw is not None and abs(wrap(cmath.phase(point - before) - yaw)) > _ALONG_RADIANS
+        if askew and abs(position - before) <= self._clearance:
+            return False
         if abs(position - point) <= self._near:
             return True
         if not self._leads_on(index) or point == before:
@@ -153,7 +174,7 @@ class RouteProgress:
             return False
         return abs(cmath.phase((after - point) / (point - before))) <= SHARPEST_BEND
 
-    def _reach(self, index: int) -> None:
+    def reach(self, index: int) -> None:
         self.reached, self.limit = index, max(self.limit, index)
         self._changed()
 

@@ -13,7 +13,7 @@ from itpp_ros.model.geometry import Pose, off_segment, wrap
 from itpp_ros.robot.chassis import STILL, Chassis, Velocity, arriving_speed, clamp
 from itpp_ros.robot.legs import Leg, fits, round_corners, slowing_speed, straight_legs
 from itpp_ros.robot.path import Path
-from itpp_ros.robot.reckoning import Reckoning
+from itpp_ros.robot.reckoning import LONGEST_LAG_SECONDS, Reckoning
 
 __all__ = ["STILL", "Chassis", "Steering", "Velocity", "clamp"]
 
@@ -24,6 +24,7 @@ _FACED_RADIANS = 0.08
 _ASTRAY_RADIANS = 0.6
 _SHORTEST_AIM_METRES = 0.3
 _LONGEST_STEP_SECONDS = 0.2
+_STEADY_TICK_SECONDS = 0.1
 _APPROACH = -1
 """The number of a leg's first waypoint, if the leg starts from wherever the robot stood."""
 
@@ -40,9 +41,10 @@ class Steering:
         self._first = 0
         self._legs: list[Leg] = []
         self._corridor: list[tuple[complex, complex]] = []
-        self._remaining = self._leeway = self._head_start = 0.0
-        self._in_curve = self._aligning = self._facing = False
+        self._remaining = self._leeway = self._room = self._head_start = 0.0
+        self._in_curve = self._aligning = False
         self._faced: float | None = None
+        self._turn_to: float | None = None
 
     @property
     def at_rest(self) -> bool:
@@ -71,13 +73,13 @@ class Steering:
         while self._legs:
             if command := self._drive(self._legs[0], position, yaw):
                 return base.tell(command)
-            self._aligning, self._in_curve = not self._in_curve, False
+            self._aligning, self._in_curve, self._faced = not self._in_curve, False, None
             del self._legs[0]
         return base.tell(self._finish(path, position, yaw))
 
     def halt(self, now: float) -> Velocity:
         self._base.advance(now)
-        self._path, self._legs, self._in_curve, self._facing = None, [], False, False
+        self._path, self._legs, self._in_curve, self._faced = None, [], False, None
         return self._base.tell(STILL)
 
     def _plan(self, path: Path, position: complex) -> None:
@@ -98,8 +100,17 @@ class Steering:
         self._corridor = self._corridor or [(points[0], points[0])]
         if len(legs) > 1:
             remaining = ((legs[0].end - position) * legs[0].back).real
-            kept = {leg.last: leg.curve for leg in old if leg.curve}
-            round_corners(legs, self._chassis, path.clearance, remaining, self._base.linear, kept)
+            room, before = self._cornering_room(path.clearance), self._room
+            if room < before:  # only a curve that is too near to brake for stays
+                near = self._base.linear**2 / (2 * self._motion.acceleration)
+                old = [leg for leg in old[:1] if leg.curve and remaining - leg.curve.reach < near]
+            kept, self._room = {leg.last: leg.curve for leg in old if leg.curve}, room
+            round_corners(legs, self._chassis, room, remaining, self._base.linear, kept)
+
+    def _cornering_room(self, clearance: float) -> float:
+        """Noisy poses and rare commands need some of the clearance."""
+        rough = self._base.jitter + max(0.0, self._base.tick - _STEADY_TICK_SECONDS) * self._motion.max_speed / 2
+        return max(clearance - 0.02 * round(rough / 0.02), clearance / 4)
 
     def _continued(self, leg: Leg, path: Path, points: list[complex], max_speeds: list[float]) -> list[Leg]:
         start, end = leg.first - self._first, path.first - self._first
@@ -126,7 +137,7 @@ class Steering:
         if curve is not None and (self._in_curve or remaining <= curve.reach):
             self._in_curve = True
             into, left, heading = curve.locate(position)
-            if into >= curve.length:
+            if into >= curve.length or abs(left) > curve.reach:
                 return None
             acceleration = curve.acceleration
             speed = min(leg.top_speed, slowing_speed(curve.length - into, leg.exit_speed, acceleration, tick))
@@ -146,7 +157,7 @@ class Steering:
         size = abs(error)
         if size > _ASTRAY_RADIANS and not self._aligning:
             self._aligning = True
-        elif self._aligning and size < _ALIGNED_RADIANS:
+        elif self._aligning and size < _ALIGNED_RADIANS * (5 if error * base.angular < 0 else 1):
             self._aligning = False
         if self._aligning:
             correction = self._turn_rate(error)
@@ -161,6 +172,7 @@ class Steering:
             if curve is not None:
                 actual = speed - base.slip if base.slip > 0 else speed
                 turn_rate += max(actual, 0.0) * curve.curvature(into + actual * tick)
+            turn_rate = base.angular + clamp(turn_rate - base.angular, motion.turn_acceleration * _LONGEST_STEP_SECONDS)
             turn_rate = clamp(turn_rate, motion.max_turn_rate)
             coasting = speed * hold + max(speed, rolling) ** 2 / (2 * motion.acceleration)
             spin = max(abs(turn_rate), abs(base.angular))
@@ -200,18 +212,24 @@ class Steering:
             self._legs = [Leg(position, end, _APPROACH, path.first, overrun(path.clearance))]
             if max_speed := self._max_speeds[-1]:
                 self._legs[0].zones.append((math.inf, -math.inf, max_speed))
-            self._corridor, self._aligning, self._facing = [(position, end)], True, False
+            self._corridor, self._aligning, self._faced = [(position, end)], True, None
             return self._drive(self._legs[0], position, yaw) or self.halt(base.time)
-        if path.yaw is None:
+        return STILL if path.yaw is None else self._face(path.yaw, wrap(path.yaw - yaw))
+
+    def _face(self, yaw: float, error: float) -> Velocity:
+        """Each turn is made by reckoning alone, and judged once it is surely over. That settles whatever the lag is."""
+        base = self._base
+        if yaw != self._faced:
+            self._faced, self._turn_to = yaw, base.turned + error if abs(error) > _FACING_RADIANS else None
+        elif self._turn_to is None and abs(error) > _FACED_RADIANS and base.seconds_still >= LONGEST_LAG_SECONDS:
+            self._turn_to = base.turned + error
+        if self._turn_to is None:
             return STILL
-        error = wrap(path.yaw - yaw)
-        if self._facing:
-            left = abs(error - base.angular * base.tick / 2)
-            self._facing = left > _ALIGNED_RADIANS / 3 and error * base.angular >= 0
-        else:
-            self._facing = abs(error) > (_FACED_RADIANS if path.yaw == self._faced else _FACING_RADIANS)
-        self._faced = path.yaw
-        return Velocity(0.0, self._turn_rate(error)) if self._facing else STILL
+        left = self._turn_to - base.turned
+        if abs(left - base.angular * base.tick / 2) <= _ALIGNED_RADIANS / 3:
+            self._turn_to = None
+            return STILL
+        return Velocity(0.0, self._turn_rate(left))
 
     def _turn_rate(self, error: float) -> float:
         """For the quickest turn by this angle."""

@@ -152,6 +152,20 @@ def test_a_pick_is_done_at_rest_facing_its_way_and_begins_at_once(yaw):
     assert seconds <= seconds_for("EE") + DEFAULT.turn_seconds(yaw) * (abs(yaw) > 0.05) + 0.051
 
 
+@pytest.mark.parametrize(("lag", "delay"), [(0.3, 0), (0.15, 0), (0.0, 2)])
+def test_a_quick_turner_comes_to_face_its_pick_whatever_it_believes_of_its_lag(lag, delay):
+    start, pick = way("p")
+    for yaw in (0.12, 0.3, 3.0):
+        robot = Robot(motion=Motion(1.8, 2, 3.9, 12), tick=0.1, lag=lag, delay=delay)
+        robot.drive((start, replace(pick, pose=Pose(0, 0, yaw))))
+
+
+def test_a_base_that_is_on_time_is_not_taken_to_lag():
+    robot = Robot(motion=Motion(1.8, 2, 3.9, 12), tick=0.1)
+    robot.drive(way("NpSpEpWpNEpWSp"))
+    assert max(abs(robot.base.pose.x), abs(robot.base.pose.y)) < 0.02
+
+
 def test_new_steering_takes_the_base_to_be_moving_until_it_has_had_time_to_brake():
     steering = Steering(Chassis())
     steering.halt(100.0)

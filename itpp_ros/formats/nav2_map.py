@@ -16,18 +16,23 @@ from itpp_ros.model.wording import closest, quoted, suggestion
 _REQUIRED = ("image", "resolution", "origin", "negate", "free_thresh", "occupied_thresh")
 _KEYS = (*_REQUIRED, "mode")
 _MODES = ("trinary", "scale", "raw")
+_UNMAPPED_GREY = 205
 _SWITCH = dict.fromkeys(("true", "yes", "y", "on"), True) | dict.fromkeys(("false", "no", "n", "off"), False)
 
 _log = logging.getLogger(__name__)
 
 
-def read_nav2_map(path: Path) -> OccupancyMap:
+def read_nav2_map(path: Path, grey_is_unknown: bool = False) -> OccupancyMap:
+    """With `grey_is_unknown`, the grey in which map savers write unmapped space is unknown whatever the thresholds."""
     fields = _fields(parse_yaml(read_text(path), path))
     mode, negate = _mode(fields.get("mode")), _negate(fields["negate"])
     free, occupied = (_threshold(fields[key], key) for key in ("free_thresh", "occupied_thresh"))
     resolution, origin = fields["resolution"].positive("resolution"), _origin(fields["origin"])
     grey, see_through = read_shades(fields["image"].file("image"))
-    pixels = _value_of_each_shade(mode, negate, free, occupied)[grey]
+    values = _value_of_each_shade(mode, negate, free, occupied)
+    if grey_is_unknown and values[_UNMAPPED_GREY] == FREE:
+        values[_UNMAPPED_GREY] = UNKNOWN
+    pixels = values[grey]
     if see_through is not None and mode != "raw":
         pixels[see_through] = UNKNOWN
     return OccupancyMap(pixels[::-1], resolution, origin)

@@ -1,5 +1,6 @@
 """What a site file says of its floor: the map, the kind of roadmap, and masks."""
 
+import logging
 from dataclasses import replace
 
 from itpp_ros.formats import site_values as values
@@ -7,14 +8,18 @@ from itpp_ros.formats.maps import read_map
 from itpp_ros.formats.route_graph import read_route_graph
 from itpp_ros.formats.text_maps import parse_rows
 from itpp_ros.formats.yaml_document import Entry
+from itpp_ros.maps.graph import Graph
 from itpp_ros.maps.masks import SpeedMask
 from itpp_ros.maps.network import Network
 from itpp_ros.maps.occupancy import OccupancyMap
+from itpp_ros.maps.refusals import point_text
 from itpp_ros.maps.site import Site, smallest_cell_size
 from itpp_ros.model.errors import InputError
-from itpp_ros.model.wording import quoted
+from itpp_ros.model.wording import counted, listed, quoted
 
 FLOOR_KEYS = ("map", "roadmap", "keepout_mask", "speed_mask")
+
+_log = logging.getLogger(__name__)
 
 
 def with_floor(site: Site, fields: dict[str, Entry], root: Entry) -> Site:
@@ -29,7 +34,22 @@ def with_floor(site: Site, fields: dict[str, Entry], root: Entry) -> Site:
     if "map" not in fields:
         return site
     with fields["map"].blamed():
-        return site.with_map(_occupancy(fields["map"], site.cell_size))
+        site = site.with_map(_occupancy(fields["map"], site.cell_size))
+    if site.network and site.network.routes and site.network.graph:
+        _warn_of_closed_lanes(site.network.graph, fields["roadmap"])
+    return site
+
+
+def _warn_of_closed_lanes(graph: Graph, entry: Entry) -> None:
+    starts, ends = (side[~graph.layout.clear] for side in graph.layout.lane_ends)
+    if len(starts):
+        _log.warning(
+            "%s: closed %s of the route graph for passing within %g m of a wall or a keep-out zone, at %s",
+            entry.where,
+            counted(len(starts), "lane"),
+            graph.room.needed,
+            listed((point_text(*middle) for middle in ((starts + ends) / 2).round(1).tolist()), 5),
+        )
 
 
 def _network(entry: Entry, site: Site) -> Network | None:

@@ -1,7 +1,9 @@
 """A first site file for a map, with places chosen so that it plans as it is."""
 
 import json
+import math
 import os
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,28 +11,39 @@ from numpy.typing import NDArray
 
 from itpp_ros.formats.files import blaming
 from itpp_ros.formats.maps import is_movingai_map, read_map
+from itpp_ros.formats.nav2_map import read_nav2_map
 from itpp_ros.formats.site_file import SITE_FORMAT
-from itpp_ros.maps.aisles import cell_sizes_up_to
-from itpp_ros.maps.grid import Floor
-from itpp_ros.maps.occupancy import OccupancyMap
-from itpp_ros.maps.site import Site, smallest_cell_size
+from itpp_ros.maps.graph import Graph
+from itpp_ros.maps.layout import Kind
+from itpp_ros.maps.network import Network
+from itpp_ros.maps.occupancy import FREE
+from itpp_ros.maps.room import COMFORT, Room
+from itpp_ros.maps.site import Site, place_text, smallest_cell_size
+from itpp_ros.maps.starter_places import by_the_walls, choose_homes, main_area, spread
+from itpp_ros.maps.survey import Survey, indoors, survey
+from itpp_ros.model.cornering import corner_loss
 from itpp_ros.model.errors import InputError
-from itpp_ros.model.roadmap import Cell, cell_text
+from itpp_ros.model.geometry import Point
+from itpp_ros.model.roadmap import Roadmap, cell_text
 
 _STATIONS = 6
-_HOMES_TRIED = 2_000
-_ENOUGH_FLOOR = 0.9  # of the most that any cell size connects
+_SPARE_TIME = 1.5  # for braking and giving way
 
 _TEXT = """\
 # Change anything here, and look at the result with `itpp view`.
-# A place is a station's name, a cell as [row, column], or metres in the map frame as {{x: 1.5, y: 2.0}}.
+# A place is a station's name, or metres in the map frame as {{x: 1.5, y: 2.0}}, or a cell as [row, column].
 format: {format}
 map: {map}
-cell_size: {cell_size:g}  # metres; smaller cells fit narrower aisles
+{roadmap}
 robot_radius: {robot_radius:g}  # metres, load included
-step_seconds: {step_seconds:g}  # time allowed for one move, pick or drop
+motion: {{{motion}}}
 
-stations:
+# For `itpp plan`, in which a lane is one step. These fit the motion above.
+step_seconds: {step_seconds:g}  # time allowed for a step
+turn_steps: {turn_steps}  # for a quarter turn, on the grid
+handling_steps: {handling_steps}  # for a pick or drop
+
+stations:  # one in metres may also have a yaw, which robots face there
 {stations}
 
 robots:
@@ -43,32 +56,105 @@ tasks:  # each may also have a weight, and a deadline in seconds
 """
 
 
-def starter_site(map_path: Path, site_path: Path, robots: int, robot_radius: float, cell_size: float | None) -> str:
-    """The text of a site file at `site_path`. It has fewer robots than asked for only if there is no room."""
-    least = smallest_cell_size(robot_radius)
+@dataclass(frozen=True)
+class StarterSite:
+    """`grey_square_metres` look unmapped, but are free by the map's thresholds. A MovingAI map has no `survey`."""
+
+    text: str
+    survey: Survey | None
+    grey_square_metres: float
+
+
+def starter_site(
+    map_path: Path, site_path: Path, robots: int, robot_radius: float, cell_size: float | None, start: Point | None
+) -> StarterSite:
+    """A site file at `site_path`. It has fewer robots than asked for only if there is no room."""
+    least, in_cells = smallest_cell_size(robot_radius), is_movingai_map(map_path)
     if cell_size is not None and cell_size < least:
         raise InputError(f"a robot of radius {robot_radius:g} m needs cells of at least {least:g} m to turn in")
+    site = Site(
+        robots=(),
+        robot_radius=robot_radius,
+        cell_size=float(f"{cell_size or max(Site.cell_size, least):g}") if in_cells or cell_size else Site.cell_size,
+        network=None if in_cells or cell_size else Network(),
+    )
     with blaming(map_path):
-        floor = _floor(map_path, robot_radius, cell_size)
-        area = _main_area(floor)
-        if area.sum() < 2:
-            raise InputError(f"no two free cells of {floor.cell_size:g} m touch; is --robot-radius too large?")
-    homes = _homes(area, robots)
-    area[tuple(np.transpose(homes))] = False
-    stations = {f"s{number}": cell for number, cell in enumerate(_spread(area, _STATIONS, homes[0]), 1)}
-    names = list(stations)
+        as_given = read_map(map_path, site.cell_size)
+        mapped = as_given if in_cells else read_nav2_map(map_path, grey_is_unknown=True)
+        # A map that is grey all over has been drawn that way.
+        mapped = mapped if (mapped.pixels == FREE).any() else as_given
+        site = site.with_map(mapped)
+        floor = site.require_floor()
+        homes, stations = _places(site, robots, start, in_cells)
+    room = floor.room if isinstance(floor, Graph) else Room(mapped, robot_radius)
+    return StarterSite(
+        _text(site, _relative(map_path, site_path), homes, stations, in_cells),
+        None if in_cells else survey(room, floor, floor.cell(homes[0])),
+        float((as_given.pixels != mapped.pixels).sum() * mapped.resolution**2),
+    )
 
-    def place(cell: Cell) -> str:
-        x, y = floor.centre(cell)
-        return cell_text(cell) if is_movingai_map(map_path) else f"{{x: {round(x, 3)}, y: {round(y, 3)}}}"
+
+def _places(site: Site, robots: int, start: Point | None, in_cells: bool) -> tuple[list[int], list[int]]:
+    floor = site.require_floor()
+    first = None if start is None else _place_near(site, start)
+    area = main_area(floor, floor.is_open if in_cells else _suitable(site, floor, first), first)
+    if area.sum() < 2 or not floor.is_open.any():
+        fitting = "places" if site.network else f"cells of {site.cell_size:g} m"
+        raise InputError(f"no two free {fitting} touch; is --robot-radius too large?")
+    if in_cells and first is None:
+        candidates = np.flatnonzero(area)[np.lexsort(floor.positions[area].T)]  # from the bottom row up
+    else:
+        candidates = by_the_walls(floor, area, first, _pitch(site))
+    homes, free = choose_homes(floor, candidates, robots)
+    left = area & free if (area & free).any() else free & (floor.components == floor.components[homes[0]])
+    return homes, spread(floor, left, _STATIONS, homes[0])
+
+
+def _place_near(site: Site, start: Point) -> int:
+    placed = site.with_points([start])
+    floor, ours = placed.require_floor(), site.require_floor()
+    region = floor.region(placed.locate_free(start, "--start"))
+    reachable = np.flatnonzero(floor.components[: len(ours.positions)] == region)
+    if len(reachable) < 2:
+        raise InputError(f"--start {place_text(start)} has no room around it to drive in")
+    return int(reachable[np.hypot(*(ours.positions[reachable] - (start.x, start.y)).T).argmin()])
+
+
+def _suitable(site: Site, floor: Roadmap, start: int | None) -> NDArray[np.bool_]:
+    """Places that are not in a passage, and are indoors unless the user starts outside."""
+    assert site.occupancy is not None
+    inside = replace(site.occupancy, pixels=indoors(site.occupancy).astype(np.int8)).values_at(floor.positions) > 0
+    suitable = floor.is_open & (inside if start is None or inside[start] else True)
+    if not isinstance(floor, Graph):
+        return suitable
+    roomy = (floor.layout.kinds == Kind.CORNER) & (floor.room.at(floor.positions) >= floor.room.needed + COMFORT / 3)
+    return suitable & roomy if (suitable & roomy).sum() > 4 * _STATIONS else suitable
+
+
+def _pitch(site: Site) -> float:
+    return site.floor.room.pitch if isinstance(site.floor, Graph) else site.cell_size
+
+
+def _text(site: Site, map_name: str, homes: list[int], stations: list[int], in_cells: bool) -> str:
+    floor, motion = site.require_floor(), site.motion
+    names = [f"s{number + 1}" for number in range(len(stations))]
+    step, grid = _pitch(site) / motion.max_speed, f"cell_size: {site.cell_size:g}  # metres"
+    turn = corner_loss(motion, math.pi / 2, floor.clearance(site.robot_radius))
+
+    def place(index: int) -> str:
+        x, y = floor.positions[index].round(3).tolist()
+        return cell_text(floor.cell(index)) if in_cells else f"{{x: {x}, y: {y}}}"
 
     return _TEXT.format(
         format=SITE_FORMAT,
-        map=json.dumps(_relative(map_path, site_path), ensure_ascii=False),
-        cell_size=floor.cell_size,
-        robot_radius=robot_radius,
-        step_seconds=Site.step_seconds * max(floor.cell_size, 1),
-        stations="\n".join(f"  {name}: {place(cell)}" for name, cell in stations.items()),
+        map=json.dumps(map_name, ensure_ascii=False),
+        roadmap="roadmap: auto  # lanes from the map's pixels" if site.network else grid,
+        robot_radius=site.robot_radius,
+        motion=", ".join(f"{key}: {value}" for key, value in asdict(motion).items()),
+        step_seconds=round(_SPARE_TIME * step, 2),
+        turn_steps=round(turn / step),
+        handling_steps=max(round((motion.handling_seconds + motion.max_speed / motion.acceleration) / step), 1),
+        stations="\n".join(f"  {name}: {place(index)}" for name, index in zip(names, stations, strict=True)),
         robots="\n".join(f"  - {{name: r{n}, home: {place(home)}, capacity: 1}}" for n, home in enumerate(homes, 1)),
         tasks="\n".join(
             f"  - {{id: t{n + 1}, pickup: {name}, drop: {names[(n + 2) % len(names)]}}}"
@@ -82,67 +168,3 @@ def _relative(map_path: Path, site_path: Path) -> str:
     whole = map_path.parent.resolve() / map_path.name
     relative = os.path.relpath(whole, site_path.parent.resolve())
     return str(whole) if relative.count("../") > 2 else relative
-
-
-def _floor(map_path: Path, robot_radius: float, cell_size: float | None) -> Floor:
-    if cell_size is not None or is_movingai_map(map_path):
-        size = float(f"{cell_size or max(Site.cell_size, smallest_cell_size(robot_radius)):g}")
-        return read_map(map_path, size).floor(size)
-    return _roomiest_floor(read_map(map_path), robot_radius)
-
-
-def _roomiest_floor(occupancy: OccupancyMap, robot_radius: float) -> Floor:
-    """The largest cells that lose little of the floor to closed aisles."""
-    sizes = cell_sizes_up_to(smallest_cell_size(robot_radius) * 1.4 + 0.05, robot_radius)
-    fitting = [size for size in sizes if size <= min(occupancy.pixels.shape) * occupancy.resolution]
-    floors = [occupancy.floor(size) for size in fitting or sizes[:1]]
-    areas = [(_main_area(floor).sum() - 1) * floor.cell_size**2 for floor in floors]
-    enough = [floor for floor, area in zip(floors, areas, strict=True) if area >= _ENOUGH_FLOOR * max(areas)]
-    return (enough or floors)[-1]
-
-
-def _main_area(floor: Floor) -> NDArray[np.bool_]:
-    sizes = np.bincount(floor.regions.ravel(), minlength=2)
-    area: NDArray[np.bool_] = floor.regions == sizes[1:].argmax() + 1
-    return area
-
-
-def _homes(area: NDArray[np.bool_], count: int) -> list[Cell]:
-    """Cells from the bottom row up on which parked robots cut off neither a cell nor each other."""
-    floor, open_floor = Floor(area), area.copy()
-    homes: list[Cell] = []
-    exits = set()
-    for row, column in np.argwhere(area[::-1])[: _HOMES_TRIED + 4 * count].tolist():
-        home = len(area) - 1 - row, column
-        if len(homes) == count:
-            break
-        if home in exits:
-            continue
-        open_floor[home] = False
-        beside = [(home[0] + down, home[1] + right) for down, right in ((-1, 0), (0, 1), (0, -1), (1, 0))]
-        ways = [cell for cell in beside if floor.contains(cell) and open_floor[cell]]
-        if any(_are_joined(open_floor, ways, home, reach) for reach in (2, max(area.shape))):
-            homes.append(home)
-            exits.add(ways[0])
-        else:
-            open_floor[home] = True
-    if not homes:
-        raise InputError("there is no cell on which a robot can park without blocking the way")
-    return homes
-
-
-def _are_joined(free: NDArray[np.bool_], cells: list[Cell], centre: Cell, reach: int) -> bool:
-    """Is there a way between all of `cells` that stays within `reach` of `centre`?"""
-    top, left = max(centre[0] - reach, 0), max(centre[1] - reach, 0)
-    regions = Floor(free[top : centre[0] + reach + 1, left : centre[1] + reach + 1]).regions
-    return len({regions[row - top, column - left] for row, column in cells}) == 1
-
-
-def _spread(area: NDArray[np.bool_], count: int, home: Cell) -> list[Cell]:
-    """Cells far from `home` and from each other."""
-    cells = np.argwhere(area)
-    chosen, gaps = [], ((cells - home) ** 2).sum(axis=1)
-    for _ in range(min(count, len(cells))):
-        chosen.append(int(gaps.argmax()))
-        gaps = np.minimum(gaps, ((cells - cells[chosen[-1]]) ** 2).sum(axis=1))
-    return [(row, column) for row, column in cells[sorted(chosen)].tolist()]

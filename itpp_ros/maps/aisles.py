@@ -3,13 +3,17 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from itpp_ros.maps.graph import Graph
 from itpp_ros.maps.grid import Floor
 from itpp_ros.maps.occupancy import FREE, OccupancyMap
+from itpp_ros.maps.refusals import point_text
 from itpp_ros.maps.site import Place, Site, place_text, smallest_cell_size
+from itpp_ros.maps.survey import DoorFinder
 from itpp_ros.model.errors import InputError
 from itpp_ros.model.geometry import Point
 from itpp_ros.model.roadmap import NO_CELL, Cell, Roadmap
@@ -18,7 +22,7 @@ _SIZE_STEP = 0.05
 _SIZES_TRIED = 12
 
 
-def cell_sizes_up_to(largest: float, robot_radius: float) -> list[float]:
+def _cell_sizes_up_to(largest: float, robot_radius: float) -> list[float]:
     """Round sizes in which the robot can turn, from the smallest up."""
     first = math.ceil(smallest_cell_size(robot_radius) / _SIZE_STEP - 1e-9)
     last = math.floor(largest / _SIZE_STEP + 1e-9)
@@ -27,8 +31,10 @@ def cell_sizes_up_to(largest: float, robot_radius: float) -> list[float]:
 
 
 def closed_aisle_hint(site: Site) -> str | None:
-    """Advice on the first way that a task needs, that the map leaves open and that the cells close."""
-    if site.network or site.floor is None or site.occupancy is None or site.occupancy.resolution >= site.cell_size:
+    """Advice on the first way that a task needs, that the map leaves open and that the cells or a door close."""
+    if isinstance(site.floor, Graph):
+        return _narrow_door_hint(site, site.floor)
+    if site.floor is None or site.occupancy is None or site.occupancy.resolution >= site.cell_size:
         return None
     pixels = Floor(site.occupancy.pixels[::-1] == FREE, site.occupancy.resolution, site.occupancy.origin)
     for start, goal in _closed_ways(site):
@@ -36,10 +42,21 @@ def closed_aisle_hint(site: Site) -> str | None:
         if not _joined(pixels, *ends):
             continue
         closed = f"cell_size {site.cell_size:g} closes the way from {place_text(start)} to {place_text(goal)}"
-        for size in reversed(cell_sizes_up_to(site.cell_size, site.robot_radius)):
+        for size in reversed(_cell_sizes_up_to(site.cell_size, site.robot_radius)):
             if (floor := _floor_or_none(site.occupancy, size)) is not None and _joined(floor, *ends):
                 return f"{closed}; it is open at cell_size {size:g}"
         return f"{closed}, which is too narrow for cells that a robot of robot_radius {site.robot_radius:g} turns in"
+    return None
+
+
+def _narrow_door_hint(site: Site, floor: Graph) -> str | None:
+    for start, goal in islice(_closed_ways(site), 1):
+        first, last = (np.array(floor.centre(site.locate(place, "the place"))) for place in (start, goal))
+        if door := DoorFinder(floor.room, first).on_the_way_to(last):
+            return (
+                f"the way from {place_text(start)} to {place_text(goal)} is only {door.width:.2f} m wide at "
+                f"{point_text(*door.position)}, and a robot needs {floor.room.separation:g} m"
+            )
     return None
 
 

@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 from itpp_ros.maps.layout import Kind, Layout, pair_keys, pairs_of
 from itpp_ros.maps.segments import Floats, Numbers, length, point_to_segment
 
-_ROUNDING = 1e-6
+ROUNDING = 1e-6
 _LANES_AT_ONCE = 20_000
 
 
 def with_conflicts(layout: Layout, separation: float, before: Layout) -> Layout:
     """Add the conflicts of all that has been added since `before`."""
-    limit, old_places, old_lanes = separation - _ROUNDING, len(before.positions), len(before.lanes)
+    limit, old_places, old_lanes = separation - ROUNDING, len(before.positions), len(before.lanes)
     new, places = _places_near(layout, layout.positions[old_places:], limit)
     pairs = np.stack([new + old_places, places], axis=-1)
     keys = np.union1d(pair_keys(layout.conflicts), pair_keys(pairs[pairs[:, 0] != pairs[:, 1]]))

@@ -4,6 +4,9 @@ import math
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
+from itpp_ros.maps.conflicts import ROUNDING
+from itpp_ros.model.roadmap import NO_CELL
 
 from itpp_ros.maps.auto.connectors import through_places
 from itpp_ros.maps.layout import LONGEST_LANE, Kind, Layout
@@ -25,9 +28,46 @@ def passages_of(room: Room) -> Passages:
 
 def linked_all_round(layout: Layout, room: Room, points: Numbers) -> Layout:
     """Give each of these places short lanes in several directions, so that robots arrive and leave without a detour."""
+    layout = _linked(layout, room, points, through_places(layout))
+    exits = {point: way for point in points.tolist() if (way := _own_exit(layout, room, point)) is not None}
+    if not exits:
+        return layout
+    grown, ends = layout.with_places(np.array(list(exits.values())), Kind.WAYPOINT)
+    grown = _linked(grown, room, ends[ends >= len(layout.positions)], through_places(layout))
+    return grown.with_lanes(np.stack([list(exits), ends], axis=-1))
+
+
+def _own_exit(layout: Layout, room: Room, point: int) -> Floats | None:
+    """The end of a lane straight out of a row of points, for one that robots on the others would shut in."""
+    here, others = layout.positions[point], _points_around(layout, room, point)
+    if not len(others):
+        return None
+    linked = layout.positions[layout.table[0][point][layout.table[0][point] != NO_CELL]]
+    if not len(linked) or not _brushes(others, here, linked, room).all():
+        return None
+    beside = others[length(others - here).argmin()] - here
+    across = np.array([-beside[1], beside[0]]) / length(beside)
+    ends = here + room.pitch * np.array([across, -across, -beside / length(beside)])
+    ends = ends[~_brushes(others, here, ends, room) & (room.along(here, ends) >= room.tight)]
+    return ends[room.at(ends).argmax()] if len(ends) else None
+
+
+def _points_around(layout: Layout, room: Room, place: int) -> Floats:
+    """Nearby points on which robots may stand while one is on `place`."""
+    here = layout.positions[place]
+    near = np.array(layout.tree.query_ball_point(here, 3 * room.separation), int)
+    others = layout.positions[near[layout.kinds[near] == Kind.POINT]]
+    return others[length(others - here) >= room.separation - ROUNDING]
+
+
+def _brushes(others: Floats, here: Floats, ends: Floats, room: Room) -> NDArray[np.bool_]:
+    """For each lane from `here`, whether a robot on one of `others` is in its way."""
+    return (point_to_segment(others[:, None], here, ends) < room.separation - ROUNDING).any(axis=0)
+
+
+def _linked(layout: Layout, room: Room, points: Numbers, targets: Numbers) -> Layout:
     from scipy.spatial import KDTree
 
-    targets = through_places(layout)
     if not (len(targets) and len(points)):
         return layout
     here, reach = layout.positions[points], LONGEST_LANE * room.separation
@@ -44,20 +84,16 @@ def linked_all_round(layout: Layout, room: Room, points: Numbers) -> Layout:
         degrees[chosen] += 1
         links += [(point, other) for other in chosen]
         stranded += [] if chosen else [point]
-    return _through_passages(layout.with_lanes(np.array(links, int).reshape(-1, 2)), room, stranded)
+    return _through_passages(layout.with_lanes(np.array(links, int).reshape(-1, 2)), room, stranded, targets)
 
 
 def _spread_links(layout: Layout, room: Room, point: int, seen: Numbers, degrees: Numbers) -> list[int]:
     here, ends = layout.positions[point], layout.positions[seen]
     metres, angles = length(ends - here), np.arctan2(*(ends - here).T[::-1])
-    # A lane that brushes another point would shut this one in whenever a robot stands there.
-    others = np.array(layout.tree.query_ball_point(here, 3 * room.separation), int)
-    others = layout.positions[others[layout.kinds[others] == Kind.POINT]][:, None]
-    brushed = point_to_segment(others, here, ends) < room.separation
-    brushes = (brushed & (length(others - here) >= room.separation) & (length(others - ends) >= room.separation)).any(0)
-    last_resort = brushes | (metres < room.pitch / 4) | (degrees[seen] >= _BUSY_DEGREE)
+    brushes = _brushes(_points_around(layout, room, point), here, ends, room)
+    last_resort = (metres < room.pitch / 4) | (degrees[seen] >= _BUSY_DEGREE)
     chosen: list[int] = []
-    for link in np.lexsort((metres.round(6), last_resort)).tolist():
+    for link in np.lexsort((metres.round(6), brushes, last_resort)).tolist():
         is_near = metres[link] <= 1.15 * room.pitch and not last_resort[link]
         apart = math.pi * 0.6 if last_resort[link] else _NEAR_APART if is_near else _FAR_APART
         if all(abs(math.remainder(angles[link] - angles[other], math.tau)) >= apart for other in chosen):
@@ -88,15 +124,15 @@ def linked_to_nearest_lane(layout: Layout, room: Room, points: Numbers) -> Layou
     if runs:
         firsts, lasts, limits = map(np.array, zip(*runs, strict=True))
         layout = layout.with_runs(firsts, lasts, room.pitch, limits)
-    return _through_passages(layout, room, stranded)
+    return _through_passages(layout, room, stranded, through_places(layout))
 
 
-def _through_passages(layout: Layout, room: Room, points: list[int]) -> Layout:
+def _through_passages(layout: Layout, room: Room, points: list[int], targets: Numbers) -> Layout:
     """Join places that see no other. One that has no way at all is left without lanes."""
     if not points:
         return layout
     passages = passages_of(room)
-    forest, paths = passages.forest(through_places(layout), layout.positions), []
+    forest, paths = passages.forest(targets, layout.positions), []
     for point, node in zip(points, passages.nodes_at(layout.positions[points]).tolist(), strict=True):
         if node >= 0 and (place := forest.places[node]) >= 0:
             paths.append(passages.straightened(layout.positions[point], forest.way_from(node), layout.positions[place]))

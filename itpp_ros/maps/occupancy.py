@@ -86,6 +86,13 @@ class OccupancyMap:
         column, row = self.pixel_at(x, y)
         return int(self.pixels[int(row), int(column)]) if self.contains(x, y) else UNKNOWN
 
+    def values_at(self, points: NDArray[np.float64]) -> NDArray[np.int8]:
+        """`value_at` for each row of (x, y)."""
+        columns, rows = self.pixel_at(*points.T)
+        height, width = self.pixels.shape
+        values = self.pixels[rows.clip(0, height - 1).astype(np.intp), columns.clip(0, width - 1).astype(np.intp)]
+        return np.where((rows >= 0) & (rows < height) & (columns >= 0) & (columns < width), values, np.int8(UNKNOWN))
+
     def pixel_at(self, x: Metres, y: Metres) -> tuple[Metres, Metres]:
         """Points of the map frame as fractional (column, row) in `pixels`."""
         east, north, yaw = x - self.origin[0], y - self.origin[1], self.origin[2]

@@ -74,20 +74,21 @@ class Room:
     @property
     def step(self) -> float:
         """The metres between samples of `field`."""
-        return self._pixel * self._stride
+        return self.pixel * self._stride
 
     @property
-    def _pixel(self) -> float:
+    def pixel(self) -> float:
+        """The width of a wall's pixel, after a coarse one is split."""
         return self.occupancy.resolution / math.ceil(self.occupancy.resolution / _SAMPLE - 1e-3)
 
     @property
     def _stride(self) -> int:
-        return math.floor(_SAMPLE / self._pixel + 1e-3)
+        return math.floor(_SAMPLE / self.pixel + 1e-3)
 
     @cached_property
     def _free(self) -> NDArray[np.bool_]:
         """The map with coarse pixels split, and a wall around it."""
-        split = round(self.occupancy.resolution / self._pixel)
+        split = round(self.occupancy.resolution / self.pixel)
         if self.occupancy.pixels.size * split**2 > _MAX_SAMPLES * self._stride**2:
             height, width = (count * self.occupancy.resolution for count in self.occupancy.pixels.shape)
             raise InputError(f"a map of {width:,.0f} m by {height:,.0f} m is too large for any roadmap but the grid")
@@ -97,7 +98,7 @@ class Room:
     def _samples(self) -> OccupancyMap:
         """A frame in which pixel (row, column) is centred on that sample."""
         x, y, yaw = self.occupancy.origin
-        back = (self._pixel + self.step) / 2
+        back = (self.pixel + self.step) / 2
         origin = x - back * (math.cos(yaw) - math.sin(yaw)), y - back * (math.sin(yaw) + math.cos(yaw)), yaw
         return replace(self.occupancy, resolution=self.step, origin=origin)
 
@@ -107,7 +108,7 @@ class Room:
         from scipy.ndimage import distance_transform_edt
 
         most = self.needed + 2 * COMFORT
-        free, stride, halo = self._free, self._stride, math.ceil(most / self._pixel) + 2
+        free, stride, halo = self._free, self._stride, math.ceil(most / self.pixel) + 2
         field = np.zeros(free[::stride, ::stride].shape, np.float32)
         for top, left in product(range(0, field.shape[0], _TILE), range(0, field.shape[1], _TILE)):
             row, column = max(top * stride - halo, 0), max(left * stride - halo, 0)
@@ -115,7 +116,7 @@ class Room:
             if window.any():
                 pixels = distance_transform_edt(np.pad(window, 1))[1:-1, 1:-1]
                 pixels = pixels[top * stride - row :: stride, left * stride - column :: stride][:_TILE, :_TILE]
-                field[top : top + _TILE, left : left + _TILE] = ((pixels - 0.5) * self._pixel).clip(0, most)
+                field[top : top + _TILE, left : left + _TILE] = ((pixels - 0.5) * self.pixel).clip(0, most)
         return field
 
     @cached_property
@@ -162,5 +163,5 @@ class Room:
         lowest = np.minimum.reduceat(room, firsts)[owners]
         matters = (lowest > max(self.robot_radius - error, 0)) & (room < self.needed + COMFORT + error)
         doubtful = matters & (room <= lowest + 2 * error)
-        room[doubtful] = self.walls.query(points[doubtful])[0] - self._pixel / 2
+        room[doubtful] = self.walls.query(points[doubtful])[0] - self.pixel / 2
         return np.minimum.reduceat(room, firsts)

@@ -79,3 +79,21 @@ def test_stations_zones_and_tasks_are_read(tmp_path):
 )
 def test_a_bad_value_is_refused_with_its_cause(tmp_path, good, bad, message):
     assert message in refusal(load, tmp_path, SITE.replace(good, bad))
+
+
+@pytest.mark.parametrize("roadmap", ["grid", "auto"])
+@pytest.mark.parametrize(
+    ("way", "missing"),
+    [("east", "station 'far' to the home of robot r1"), ("west", "the home of robot r1 to station 'far'")],
+)
+def test_a_station_behind_a_one_way_dead_end_is_refused(tmp_path, roadmap, way, missing):
+    text = (
+        f"map: '......'\nroadmap: {roadmap}\nstations: {{far: [0, 5]}}\nrobots: [{{name: r1, home: [0, 0]}}]\n"
+        f"zones: [{{area: [{{x: 1, y: 0}}, {{x: 4, y: 1}}], one_way: {way}}}]"
+    )
+    assert f"line 5: the one-way lanes leave no way from {missing}" in refusal(load, tmp_path, text)
+
+
+def test_homes_off_the_grid_must_leave_room_for_both_robots(tmp_path):
+    text = SITE.replace("home: [2, 0]", "home: {x: 1.53, y: 1.5}") + "roadmap: auto"
+    assert "the homes of robots r1 and r2 are 0.58 m apart" in refusal(load, tmp_path, text)

@@ -2,12 +2,13 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+JAZZY := $(VENV)/jazzy
 
 BUILD_INPUTS := CMakeLists.txt package.xml pyproject.toml setup.cfg setup.py $(wildcard msg/* srv/* action/*)
 SHARED_FILES := $(shell find launch config -type f -not -name '*.pyc')
 PLANNER_SOURCES := $(shell find itpp_ros/planning -name '*.py')
 
-.PHONY: venv demo gazebo test test-gazebo bench
+.PHONY: venv demo gazebo test test-gazebo test-jazzy bench
 
 venv: $(VENV)/.shared $(VENV)/.kernels
 
@@ -29,6 +30,9 @@ test-gazebo: venv
 	$(BIN)/python -m itpp_ros.simulation.gazebo.install
 	$(BIN)/pytest -m gazebo
 
+test-jazzy: venv $(JAZZY)/.installed
+	$(JAZZY)/bin/python -m pytest --numprocesses 2 --dist worksteal -m 'not gazebo' test/adapters/ros test/released
+
 bench: venv
 	$(BIN)/python -m benchmarks $(BENCH)
 
@@ -47,4 +51,15 @@ $(VENV)/.shared: $(VENV)/.installed $(SHARED_FILES)
 
 $(VENV)/.kernels: $(VENV)/.installed $(PLANNER_SOURCES)
 	@$(BIN)/python -u -c 'from itpp_ros.planning.warm_up import warm_up; warm_up(print)'
+	@touch $@
+
+# Only ROS and our messages are its own. It finds the other libraries, and so the compiled kernels, in .venv.
+SITE_PACKAGES := -c 'import sysconfig; print(sysconfig.get_path("purelib"))'
+$(JAZZY)/.installed: test/jazzy-requirements.txt $(BUILD_INPUTS) | venv
+	$(BIN)/python -m venv --clear $(JAZZY)
+	$(JAZZY)/bin/pip install --quiet --disable-pip-version-check --no-compile --requirement $< \
+		"$$($(BIN)/pip freeze | grep ^numpy==)"
+	PATH="$(abspath $(JAZZY))/bin:$$PATH" pip install --quiet --disable-pip-version-check \
+		--no-build-isolation --no-deps --editable .
+	$(BIN)/python $(SITE_PACKAGES) > "$$($(JAZZY)/bin/python $(SITE_PACKAGES))/other_libraries.pth"
 	@touch $@

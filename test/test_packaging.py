@@ -72,3 +72,16 @@ def test_every_node_with_a_main_is_an_executable():
 
 def test_the_two_versions_agree():
     assert MANIFEST.findtext("version") == itpp_ros.__version__
+
+
+def test_our_modules_are_installed_after_whatever_ament_package_installs():
+    """After Kilted, that includes rosidl's empty `__init__.py`, and the later file wins."""
+    commands = re.sub("#.*", "", (ROOT / "CMakeLists.txt").read_text())
+    assert commands.index("ament_package()") < commands.index("install(DIRECTORY ${PROJECT_NAME}/ ")
+
+
+def test_the_colcon_recipe_has_what_ubuntu_lacks():
+    """Numba does not import beside Ubuntu 24.04's coverage 7.4.4, which a venv with system packages sees."""
+    recipe = (ROOT / "docs" / "install.md").read_text().partition("## With colcon")[2]
+    assert '"coverage>=7.6.1"' in recipe
+    assert recipe.index("apt install python3-venv") < recipe.index("python3 -m venv")

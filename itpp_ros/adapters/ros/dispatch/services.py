@@ -33,13 +33,13 @@ class Services:
         self._inbox: deque[TaskRequest] = deque()
         self._site, self._revision = loop.dispatcher.site, news.run
         node.create_subscription(msg.Task, "task_requests", self._on_request, REQUESTS)
-        node.create_service(srv.SubmitTasks, "submit_tasks", self._submit)
-        node.create_service(srv.RequestTasks, "request_tasks", self._request)
-        node.create_service(srv.ListTasks, "list_tasks", self._list)
-        node.create_service(srv.ListTaskDetails, "list_task_details", self._list_details)
+        turns.serve(srv.SubmitTasks, "submit_tasks", self._submit)
+        turns.serve(srv.RequestTasks, "request_tasks", self._request)
+        turns.serve(srv.ListTasks, "list_tasks", self._list)
+        turns.serve(srv.ListTaskDetails, "list_task_details", self._list_details)
         node.create_service(srv.CancelTask, "cancel_task", self._cancel)
-        node.create_service(srv.Operate, "operate", self._operate)
-        node.create_service(srv.GetSite, "get_site", self._get_site)
+        turns.serve(srv.Operate, "operate", self._operate)
+        turns.serve(srv.GetSite, "get_site", self._get_site)
 
     def site_revision(self) -> int:
         if self._loop.dispatcher.site is not self._site:
@@ -60,11 +60,11 @@ class Services:
         if len(self._inbox) > INBOX_SIZE:
             self.admit_inbox()
 
-    async def _submit(self, request: srv.SubmitTasks.Request, _: object) -> srv.SubmitTasks.Response:
+    async def _submit(self, request: srv.SubmitTasks.Request) -> srv.SubmitTasks.Response:
         reply = await self._admit(messages.task_request_of, request.tasks)
         return srv.SubmitTasks.Response(accepted=reply.accepted, message=reply.message, ids=list(reply.ids))
 
-    async def _request(self, request: srv.RequestTasks.Request, _: object) -> srv.RequestTasks.Response:
+    async def _request(self, request: srv.RequestTasks.Request) -> srv.RequestTasks.Response:
         reply = await self._admit(details.request_of_message, request.tasks)
         return srv.RequestTasks.Response(accepted=reply.accepted, message=reply.message, ids=list(reply.ids))
 
@@ -79,11 +79,11 @@ class Services:
         self._on_change()
         return reply
 
-    async def _list(self, *_: object) -> srv.ListTasks.Response:
+    async def _list(self, _: object) -> srv.ListTasks.Response:
         tasks = await self._turns.mapped(messages.task_state_message, self._loop.dispatcher.tasks())
         return srv.ListTasks.Response(tasks=tasks)
 
-    async def _list_details(self, request: srv.ListTaskDetails.Request, _: object) -> srv.ListTaskDetails.Response:
+    async def _list_details(self, request: srv.ListTaskDetails.Request) -> srv.ListTaskDetails.Response:
         ids, sequence = set(request.ids), self._news.sequence
         states = [task for task in self._loop.dispatcher.tasks() if not ids or task.id in ids]
         tasks = await self._turns.mapped(details.task_detail_message, states)
@@ -94,7 +94,7 @@ class Services:
         self._on_change()
         return srv.CancelTask.Response(accepted=reply.accepted, message=reply.message)
 
-    async def _operate(self, request: srv.Operate.Request, _: object) -> srv.Operate.Response:
+    async def _operate(self, request: srv.Operate.Request) -> srv.Operate.Response:
         if request.command != Command.RELOAD:
             reply = self._loop.operate(request.command, request.target)
         elif request.target:
@@ -106,6 +106,6 @@ class Services:
         self._on_change()
         return srv.Operate.Response(accepted=reply.accepted, message=reply.message)
 
-    async def _get_site(self, *_: object) -> srv.GetSite.Response:
+    async def _get_site(self, _: object) -> srv.GetSite.Response:
         revision = self.site_revision()
         return await self._turns.aside(partial(details.site_message, self._site, revision))

@@ -1,5 +1,6 @@
 """Tells operators how the fleet is: on `fleet_status`, on `/diagnostics`, and in the log when something goes wrong."""
 
+import re
 import time
 
 from diagnostic_msgs.msg import DiagnosticArray
@@ -15,6 +16,8 @@ from itpp_ros.dispatch.fleet_solver import STARTING
 from itpp_ros.execution.protocol import Condition, FleetStatus
 
 _TROUBLES = (Condition.LATE, Condition.SILENT, Condition.FAULTED)
+_DURATION = re.compile(r"\b\d[\d.]* s\b")
+"""A trouble is no news for having lasted longer."""
 _DIAGNOSTICS_DEPTH = 10
 _QUIET_START_SECONDS = 15.0
 """Until discovery is over, every robot looks silent."""
@@ -26,7 +29,7 @@ class StatusBoard:
         self._status = node.create_publisher(msg.FleetStatus, "fleet_status", LATCHED)
         self._detail = node.create_publisher(msg.FleetDetail, "fleet_detail", LATCHED)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", _DIAGNOSTICS_DEPTH)
-        self._logged: list[str] = []
+        self._logged: set[str] = set()
         self._quiet_until = time.monotonic() + _QUIET_START_SECONDS
 
     def show(self, status: FleetStatus, run: int, sequence: int, site_revision: int) -> None:
@@ -47,7 +50,7 @@ class StatusBoard:
             status.warning,
             *(f"{each.name} is {each.condition}: {each.reason}" for each in troubled),
         ]
+        logged, self._logged = self._logged, {_DURATION.sub("", line) for line in lines}
         for line in lines:
-            if line and line != STARTING and line not in self._logged:
+            if line and line != STARTING and _DURATION.sub("", line) not in logged:
                 self._node.get_logger().warning(line)
-        self._logged = lines

@@ -1,9 +1,9 @@
 """Lets a long callback give way, so that the node's one thread goes on releasing robots and watching them."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Awaitable, Callable, Iterable
 from concurrent import futures
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from rclpy.node import Node
 from rclpy.task import Future
@@ -22,6 +22,20 @@ class Turns:
     def __init__(self, node: Node) -> None:
         self._node = node
         self._waiting: list[Future] = []
+
+    def serve(self, kind: Any, name: str, answer: Callable[[Any], Awaitable[Any]]) -> None:
+        """A service whose answer may give way. Jazzy's events executor cannot await one, so the reply is deferred."""
+        service: Any = self._node.create_service(kind, name, lambda request, _: request)
+        send_response = service.send_response
+
+        async def reply(request: Any, header: Any) -> None:
+            send_response(await answer(request), header)
+
+        def defer(request: Any, header: Any) -> None:
+            assert self._node.executor
+            self._node.executor.create_task(reply, request, header)
+
+        service.send_response = defer
 
     def resume(self) -> None:
         waiting, self._waiting = self._waiting, []

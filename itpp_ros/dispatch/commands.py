@@ -1,18 +1,22 @@
 """What an operator's orders do to robots and tasks. Each raises InputError, or says what it has done."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+
 from itpp_ros.dispatch.ledger import Ledger
 from itpp_ros.dispatch.records import RobotRecord, TaskRecord
-from itpp_ros.dispatch.track import Track
-from itpp_ros.dispatch.traffic import Traffic
-from itpp_ros.execution.protocol import NO_SESSION, Condition, Waypoint
+from itpp_ros.execution.holdings import Holdings
+from itpp_ros.execution.protocol import Condition, Stage, Waypoint
+from itpp_ros.execution.tracked_robot import TrackedRobot
 from itpp_ros.model.errors import InputError
+from itpp_ros.model.plan import Action
 from itpp_ros.model.wording import quoted, suggestion
 
 
-def find_robot(traffic: Traffic, name: str) -> Track:
-    if name not in traffic.tracks:
-        raise InputError(f"there is no robot {quoted(name)}; {suggestion(name, traffic.tracks, 'robots')}")
-    return traffic.tracks[name]
+def find_robot(holdings: Holdings, name: str) -> TrackedRobot:
+    if name not in holdings.robots:
+        raise InputError(f"there is no robot {quoted(name)}; {suggestion(name, holdings.robots, 'robots')}")
+    return holdings.robots[name]
 
 
 def find_task(ledger: Ledger, task_id: str) -> TaskRecord:
@@ -21,40 +25,57 @@ def find_task(ledger: Ledger, task_id: str) -> TaskRecord:
     return record
 
 
-def suspend(track: Track) -> str:
-    track.suspended = track.unsaved = True
-    return f"{track.name} is out of service, and stops where it is"
+def cancelled(record: TaskRecord, robots: Iterable[TrackedRobot]) -> TaskRecord:
+    """The same record if it has been cancelled before."""
+    if record.end and record.end != Stage.CANCELLED:
+        raise InputError(f"task {record.id} cannot be cancelled: it has ended as {record.end}")
+    if record.returning:
+        return record
+    if record.undecided == Action.DROP and record.cell == record.drop:
+        raise InputError(f"task {record.id} cannot be cancelled: it may be delivered; confirm or retry it first")
+    for robot in robots:
+        if (handling := robot.handling) and handling.task == record.id:
+            if handling.action == Action.DROP and handling.cell == record.drop:
+                raise InputError(f"task {record.id} cannot be cancelled: {robot.name} is delivering it now")
+            return replace(record, returning=True)
+    return record.cancelled()
 
 
-def restore(traffic: Traffic, track: Track) -> str:
+def suspend(robot: TrackedRobot) -> str:
+    robot.suspended = robot.unsaved = True
+    return f"{robot.name} is out of service, and stops where it is"
+
+
+def restore(holdings: Holdings, robot: TrackedRobot) -> str:
     """A robot that was cleared is taken to be at home until it reports."""
-    unloaded = f", without {', '.join(track.leftovers)}" if track.leftovers else ""
-    if track.cleared:
-        traffic.stand(track, (track.home,))
-        track.joined_at = track.sequence + 1  # only a report sent from now on says where it was put down
-    track.suspended = track.cleared = False
-    track.leftovers = {}
-    track.touch()
-    traffic.upsets += 1
-    return f"{track.name} is in service{unloaded}"
+    unloaded = f", without {', '.join(robot.leftovers)}" if robot.leftovers else ""
+    if robot.cleared:
+        holdings.stand(robot, (robot.home,))
+        robot.joined_at = robot.sequence + 1  # only a report sent from now on says where it was put down
+    robot.suspended = robot.cleared = False
+    robot.leftovers = {}
+    robot.touch()
+    return f"{robot.name} is in service{unloaded}"
 
 
-def clear(traffic: Traffic, ledger: Ledger, track: Track, trouble: Condition | None) -> str:
+def clear(holdings: Holdings, ledger: Ledger, robot: TrackedRobot, trouble: Condition | None) -> str:
     if trouble in (None, Condition.LATE):
-        raise InputError(f"{track.name} is in service and may be driving; suspend it first")
-    lost = _write_off(ledger, track.name, track.handling, "was taken off the floor")
-    traffic.restart(track, [])
-    traffic.stand(track, ())
-    track.cleared, track.session, track.report, track.cannot_join, track.leftovers = True, NO_SESSION, None, "", {}
-    return f"{track.name} is off the floor" + (f", and these tasks have failed: {', '.join(lost)}" if lost else "")
+        raise InputError(f"{robot.name} is in service and may be driving; suspend it first")
+    lost = _write_off(ledger, robot.name, robot.handling, "was taken off the floor")
+    holdings.forget_waypoints(robot)
+    holdings.stand(robot, ())
+    robot.unjoin()
+    robot.touch()
+    robot.cleared, robot.docked, robot.report, robot.cannot_join, robot.leftovers = True, False, None, "", {}
+    robot.last_seen = ()
+    return f"{robot.name} is off the floor" + (f", and these tasks have failed: {', '.join(lost)}" if lost else "")
 
 
-def decide(traffic: Traffic, ledger: Ledger, record: TaskRecord, happened: bool) -> str:
+def decide(holdings: Holdings, ledger: Ledger, record: TaskRecord, happened: bool) -> str:
     if (action := record.undecided) is None:
         raise InputError(f"task {record.id} has no pick or drop of unknown outcome")
     ledger.change(record.after(action, record.carrier, record.cell) if happened else record.after_no(action))
-    traffic.tracks[record.carrier].unsent = True
-    traffic.upsets += 1
+    holdings.robots[record.carrier].unsent = True
     return f"the {action} of task {record.id} counts as {'done' if happened else 'not done'}"
 
 
@@ -66,7 +87,7 @@ def write_off_stranger(ledger: Ledger, robot: RobotRecord) -> None:
 
 def _write_off(ledger: Ledger, robot: str, handling: Waypoint | None, fate: str) -> list[str]:
     reasons = dict.fromkeys(ledger.aboard[robot], f"it was aboard {robot}, which {fate}")
-    if handling:
+    if handling and handling.task:
         reasons[handling.task] = f"it may be aboard {robot}, which was told to {handling.action} it and {fate}"
     for task, reason in reasons.items():
         ledger.change(ledger.open[task].failed(robot, reason))

@@ -1,24 +1,24 @@
-"""Runs a fleet: takes requests and reports, and gives trajectories, task states and planning jobs.
+"""Runs a fleet: takes requests and reports, and gives trajectories, task states and jobs for the integrated planner.
 
-Nothing is accepted, released or announced before it is in the store. No call blocks on planning. Call it from one
-thread at a time.
+Nothing is accepted, released or announced before it is in the store. Each call plans for a few milliseconds at most.
+Call it from one thread at a time.
 """
 
-from collections.abc import Callable, Sequence
+import threading
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-
-import numpy as np
+from dataclasses import dataclass, field
 
 from itpp_ros.dispatch import commands
-from itpp_ros.dispatch.floors import checksum, floor_record, same_cells, stored_floor
+from itpp_ros.dispatch.execution_manager import ExecutionManager
 from itpp_ros.dispatch.job import Answer, PlanningJob
 from itpp_ros.dispatch.ledger import Ledger
-from itpp_ros.dispatch.records import FleetRecord, TaskRecord
-from itpp_ros.dispatch.requests import admit
+from itpp_ros.dispatch.memory import Memory
+from itpp_ros.dispatch.records import TaskRecord
+from itpp_ros.dispatch.requests import Admission, points_of
+from itpp_ros.dispatch.roster import homes_of, require_changeable, restore, roster
 from itpp_ros.dispatch.settings import FleetSettings
-from itpp_ros.dispatch.shift import Shift
-from itpp_ros.dispatch.status import robot_status
+from itpp_ros.dispatch.status import fleet_status
 from itpp_ros.dispatch.store import Store, StoreError
 from itpp_ros.execution.protocol import (
     Command,
@@ -27,81 +27,90 @@ from itpp_ros.execution.protocol import (
     Reply,
     RobotState,
     RobotStatus,
-    Stage,
     TaskRequest,
     TaskState,
     Trajectory,
 )
+from itpp_ros.execution.tracked_robot import TrackedRobot
 from itpp_ros.maps.occupancy import OccupancyMap
 from itpp_ros.maps.site import Site
 from itpp_ros.model.errors import InputError
-from itpp_ros.model.plan import Action
+from itpp_ros.model.geometry import Point
+from itpp_ros.model.roadmap import Cell
 from itpp_ros.model.wording import counted, quoted
+from itpp_ros.planning import lifelong
 
 _NO_MAP = "there is no map yet: the planner waits for one on the map topic"
+_POINTS_BETWEEN_SWEEPS = 200
 
 
 @dataclass(frozen=True)
 class Update:
-    """What to publish, and a job to run. Its answer goes to `adopt`, and there is no other job until then."""
+    """What to publish, and a job to run, whose answer goes to `adopt`. While it is `busy`, call again soon."""
 
     trajectories: dict[str, Trajectory] = field(default_factory=dict)
     task_states: list[TaskState] = field(default_factory=list)
     job: PlanningJob | None = None
+    busy: bool = False
 
 
 class Dispatcher:
-    def __init__(self, site: Site, store: Store, settings: FleetSettings, clock: Callable[[], float]) -> None:
-        self.site = site
-        self._store = store
-        self._settings = settings
-        self._clock = clock
-        stored = store.load()
-        self._saved, self._paused = stored.fleet, stored.fleet.paused
-        self._stored_robots = stored.robots
-        self._stored_floor = stored.floor and stored_floor(stored.floor)
-        self._drawn_on = checksum(site.floor)
-        self._floor_unsaved = False
-        self._strangers: list[str] = []
-        self._store_error = ""
-        self._shift: Shift | None = None
-        self._ledger = Ledger(stored.fleet.serial, settings.max_finished_tasks)
-        for record in stored.tasks:
+    """With `warm_in_background`, it takes tasks and reports while the planner's kernels are still being compiled."""
+
+    def __init__(
+        self,
+        site: Site,
+        store: Store,
+        settings: FleetSettings,
+        clock: Callable[[], float],
+        warm_in_background: bool = False,
+    ) -> None:
+        if warm_in_background:
+            threading.Thread(target=lifelong.warm_up, daemon=True).start()
+        else:
+            lifelong.warm_up()
+        self._settings, self._clock = settings, clock
+        self._memory = memory = Memory(store, site)
+        self._ledger = Ledger(memory.fleet.serial, settings.max_finished_tasks, clock)
+        for record in memory.take_tasks():
             self._ledger.enter(record)
-        if self._stored_floor and stored.floor and stored.floor.drawn_on == self._drawn_on:
-            # The last map still holds. Without open tasks, though, a site that has no map may be laid out afresh.
-            resumed = same_cells(site.floor, self._stored_floor) if site.floor else bool(self._ledger.open)
-            site = replace(site, floor=self._stored_floor) if resumed else site
-        if site.floor is not None:
-            self._begin(site)
+        self._manager: ExecutionManager | None = None
+        self._points_added = 0
+        self.site = memory.resume(site, bool(self._ledger.open))
+        if self.site.floor is not None:
+            self._begin(self.site)
 
     def submit(self, requests: Sequence[TaskRequest]) -> Reply:
         """Accept all of the tasks or none."""
-        room = self._settings.max_open_tasks - len(self._ledger.open)
+        room, now = self._settings.max_open_tasks - len(self._ledger.open), self._clock()
         try:
-            shift = self._require_shift()
+            manager = self._require_manager()
             if not requests:
                 raise InputError("the request holds no task")
-            ids, new = admit(self.site, shift.robots(), self._ledger, requests, room, self._clock())
+            site = self.site.with_points(points_of(requests)) if self.site.network else self.site
+            admission = Admission(site, list(self._robots.values()), self._ledger, manager.replanner.least_metres())
+            ids, new = admission.admit(requests, room, now)
             self._save(new)
         except InputError as error:
             return Reply(False, str(error))
-        shift.replanner.batch.expect(new)
+        if site is not self.site:
+            self._points_added += 1
+            self._change_site(site)
+        if new:
+            manager.replanner.choice.expect_tasks(now)
+            manager.hurry()
         known = f", {len(ids) - len(new):,} of them known already" if len(new) < len(ids) else ""
         return Reply(True, f"accepted {counted(len(ids), 'task')}{known}", ids)
 
     def cancel(self, task_id: str) -> Reply:
         try:
             record = commands.find_task(self._ledger, task_id)
-            if record.end and record.end != Stage.CANCELLED:
-                raise InputError(f"task {task_id} cannot be cancelled: it has ended as {record.end}")
-            if not record.returning:
-                record = self._cancelled(record)
-                self._save([self._ledger.numbered(record)])
-                self._require_shift().traffic.upsets += 1
+            if (cancelled := commands.cancelled(record, self._robots.values())) is not record:
+                self._require_manager().upset()
+                self._save([self._ledger.numbered(cancelled)])
         except InputError as error:
             return Reply(False, str(error))
-        return Reply(True, f"task {task_id} is cancelled" + ("" if record.end else "; it goes back to its pickup"))
+        return Reply(True, f"task {task_id} is cancelled" + ("" if cancelled.end else "; it goes back to its pickup"))
 
     def operate(self, command: str, target: str = "") -> Reply:
         """Carry out a `Command`."""
@@ -111,44 +120,70 @@ class Dispatcher:
             message = self._obey(Command(command), target)
         except InputError as error:
             return Reply(False, str(error))
-        try:
-            self._save()
-        except StoreError as error:
-            return Reply(False, f"{error}; the command takes effect once it can be stored")
-        return Reply(True, message)
+        if self._manager:
+            self._manager.upset()
+        return self._stored(message)
 
     def set_map(self, occupancy: OccupancyMap) -> None:
         site = self.site.with_map(occupancy)
-        if self._shift is None:
+        if self._manager is None:
             self._begin(site)
+        elif site.require_floor().is_same_as(self.site.require_floor()):
+            self.site = site
             return
-        self.site, floor = site, site.require_floor()
-        if not np.array_equal(floor.free, self._shift.traffic.floor.free):
-            self._shift.traffic.set_floor(floor)
-            self._floor_unsaved = True
+        else:
+            self._change_site(site)
+        self._memory.remember_map(occupancy)
+
+    def set_site(self, site: Site) -> Reply:
+        """Work on with other robots, stations, chargers and zones, or refuse the site whole."""
+        try:
+            if self._manager:
+                require_changeable(self.site, site, self._robots, self._ledger)
+                site = self._memory.carry_over(self.site, site)
+                homes_of(site := site.with_points(self._points(site)))
+                self._memory.forget_robots(self._robots.keys() - {robot.name for robot in site.robots})
+                self._change_site(site)
+            elif site.floor is not None:
+                self._begin(site)
+        except InputError as error:
+            return Reply(False, f"the site stays as it was: {error}")
+        self.site = self.site if self._manager else site
+        figures = counted(len(site.robots), "robot"), counted(len(site.stations), "station")
+        return self._stored(f"the site now has {', '.join(figures)} and {counted(len(site.chargers), 'charger')}")
 
     def report(self, robot: str, state: RobotState) -> None:
-        if self._shift and state.epoch == self._saved.epoch:
+        if self._manager and state.epoch == self._memory.fleet.epoch and robot in self._robots:
             now = self._clock()
             self._ledger.mark_late(now)
-            self._shift.reports.take(self._shift.traffic.tracks[robot], state, self._paused, now)
+            self._manager.report(self._robots[robot], state, self._memory.paused, now)
+
+    def report_battery(self, robot: str, level: float) -> None:
+        """`level` is from 0 to 1. Anything else counts as no reading."""
+        if (
+            self._manager
+            and robot in self._robots
+            and (gauge := self._manager.charging.gauges.get(self._robots[robot]))
+        ):
+            gauge.read(level, self._clock())
 
     def adopt(self, answer: Answer) -> None:
-        self._require_shift().replanner.adopt(answer, self._clock())
+        self._require_manager().adopt(answer)
 
     def update(self) -> Update:
         """Call this often. While the store fails it gives nothing, and robots halt where their release ends."""
-        shift, now = self._shift, self._clock()
-        if shift is None:
+        manager, now = self._manager, self._clock()
+        if manager is None:
             return Update()
         self._ledger.mark_late(now)
-        absent = shift.direct(self._paused, now)
-        job = None if self._paused or self._store_error else shift.next_job(self.site, absent, now)
+        manager.update(self._memory.paused, now)
+        job = manager.take_job()
         try:
             self._save()
         except StoreError:
             return Update(job=job)
-        return Update(shift.trajectories(now), self._ledger.take_news(shift.traffic.floor), job)
+        news = self._ledger.take_news(self.site)
+        return Update(manager.trajectories(now), news, job, manager.replanner.is_busy or self._ledger.has_news)
 
     def knows(self, task_id: str) -> bool:
         return self._ledger.find(task_id) is not None
@@ -157,95 +192,83 @@ class Dispatcher:
         """The latest finished tasks, then the open ones; each oldest first."""
         with suppress(StoreError):  # `status` tells of it
             self._save()
-        floor = self.site.floor or self._stored_floor
-        return self._ledger.states(floor) if floor else []
+        site = self.site if self.site.floor else self._memory.last_site(self.site)
+        return self._ledger.states(site) if site.floor else []
 
     def status(self) -> FleetStatus:
-        shift, ledger, now = self._shift, self._ledger, self._clock()
-        if shift is None:
-            robots = [RobotStatus(name=robot.name, condition=Condition.JOINING) for robot in self.site.robots]
-        else:
-            robots = [
-                robot_status(shift.traffic, ledger, track, shift.trouble(track, now), self._paused)
-                for track in shift.traffic.tracks.values()
-            ]
+        ledger, memory = self._ledger, self._memory
+        if self._manager:
+            return fleet_status(self._manager, ledger, self.site, memory.paused, memory.error, self._clock())
+        robots = tuple(RobotStatus(name=robot.name, condition=Condition.JOINING) for robot in self.site.robots)
+        late = sum(record.late for record in ledger.open.values())
         return FleetStatus(
-            paused=self._paused,
-            robots=tuple(robots),
-            open_tasks=len(ledger.open),
-            late_tasks=sum(record.late for record in ledger.open.values()),
-            undecided=tuple(ledger.undecided.values()),
-            warning=shift.replanner.warning if shift else "",
-            error=self._store_error if shift else _NO_MAP,
+            paused=memory.paused, robots=robots, open_tasks=len(ledger.open), late_tasks=late, error=_NO_MAP
         )
 
+    @property
+    def _robots(self) -> dict[str, TrackedRobot]:
+        return self._manager.holdings.robots if self._manager else {}
+
     def _begin(self, site: Site) -> None:
-        robots = self._stored_robots
-        if self._stored_floor and not same_cells(site.require_floor(), self._stored_floor):
-            if self._ledger.open:
-                raise StoreError(
-                    f"the store {self._store.name} has {counted(len(self._ledger.open), 'open task')} on a floor of "
-                    "another size, origin or cell size; finish the work on that site, or choose another state directory"
-                )
-            robots = {}
-        shift = Shift(site, self._ledger, robots, self._settings, self._saved.epoch, self._clock())
-        self._strangers = [name for name in self._stored_robots if name not in shift.traffic.tracks]
-        for name in self._strangers:
-            commands.write_off_stranger(self._ledger, self._stored_robots[name])
-        self.site, self._shift, self._floor_unsaved = site, shift, True
+        memory, now = self._memory, self._clock()
+        homes_of(site)
+        stored = memory.begin(site, len(self._ledger.open))
+        robots = roster(site, {})
+        for robot in robots:
+            if record := stored.pop(robot.name, None):
+                restore(robot, record, now)
+        for stranger in stored.values():
+            commands.write_off_stranger(self._ledger, stranger)
+        memory.forget_robots(stored)
+        self.site = site.with_points(self._points(site, robots)) if site.network else site
+        self._manager = ExecutionManager(self.site, robots, self._ledger, self._settings, memory.fleet.epoch, now)
 
-    def _require_shift(self) -> Shift:
-        if self._shift is None:
+    def _change_site(self, site: Site) -> None:
+        if self._points_added >= _POINTS_BETWEEN_SWEEPS:
+            site, self._points_added = site.with_only_points(self._points(site)), 0
+        self.site = site
+        self._require_manager().set_site(site, roster(site, self._robots), self._clock())
+
+    def _points(self, site: Site, robots: Iterable[TrackedRobot] = ()) -> list[Point]:
+        """Off the grid, the places that open tasks and robots still need."""
+        cells: set[Cell] = {cell for record in self._ledger.open.values() for cell in record.cells}
+        cells.update(waypoint.cell for robot in (*robots, *self._robots.values()) for waypoint in robot.waypoints)
+        return [Point(*site.require_floor().centre(cell)) for cell in sorted(cells)] if site.network else []
+
+    def _require_manager(self) -> ExecutionManager:
+        if self._manager is None:
             raise InputError(_NO_MAP)
-        return self._shift
-
-    def _cancelled(self, record: TaskRecord) -> TaskRecord:
-        if record.undecided == Action.DROP and record.cell == record.drop:
-            raise InputError(f"task {record.id} cannot be cancelled: it may be delivered; confirm or retry it first")
-        for track in self._require_shift().traffic.tracks.values():
-            if (handling := track.handling) and handling.task == record.id:
-                if handling.action == Action.DROP and handling.cell == record.drop:
-                    raise InputError(f"task {record.id} cannot be cancelled: {track.name} is delivering it now")
-                return replace(record, returning=True)
-        return record.cancelled()
+        return self._manager
 
     def _obey(self, command: Command, target: str) -> str:
         if command in (Command.PAUSE, Command.RESUME):
             if target:
                 raise InputError(f"{command} is for the whole fleet; for one robot, use suspend and restore")
-            self._paused = command == Command.PAUSE
-            return "the fleet is paused" if self._paused else "the fleet is running"
-        shift = self._require_shift()
-        traffic, ledger = shift.traffic, self._ledger
+            self._memory.paused = command == Command.PAUSE
+            return "the fleet is paused" if self._memory.paused else "the fleet is running"
+        if command == Command.RELOAD:
+            raise InputError("this fleet has no site file to reload")
+        manager, ledger = self._require_manager(), self._ledger
+        if command in (Command.CLOSE, Command.OPEN):
+            if (site := self.site.with_zone(target, command == Command.CLOSE)) is not self.site:
+                self._memory.zones[target] = command == Command.CLOSE
+                self._change_site(site)
+            return f"the zone {quoted(target)} is {'closed' if command == Command.CLOSE else 'open'}"
         if command in (Command.CONFIRM, Command.RETRY):
-            return commands.decide(traffic, ledger, commands.find_task(ledger, target), command == Command.CONFIRM)
-        track = commands.find_robot(traffic, target)
+            return commands.decide(
+                manager.holdings, ledger, commands.find_task(ledger, target), command == Command.CONFIRM
+            )
+        robot = commands.find_robot(manager.holdings, target)
         if command == Command.CLEAR:
-            return commands.clear(traffic, ledger, track, shift.trouble(track, self._clock()))
-        return commands.suspend(track) if command == Command.SUSPEND else commands.restore(traffic, track)
+            return commands.clear(manager.holdings, ledger, robot, manager.supervisor.trouble(robot, self._clock()))
+        return commands.suspend(robot) if command == Command.SUSPEND else commands.restore(manager.holdings, robot)
+
+    def _stored(self, message: str) -> Reply:
+        try:
+            self._save()
+        except StoreError as error:
+            return Reply(False, f"{error}; the command takes effect once it can be stored")
+        return Reply(True, message)
 
     def _save(self, new: Sequence[TaskRecord] = ()) -> None:
-        """Store every change so far in one transaction. `new` records take effect only if that succeeds."""
-        ledger = self._ledger
-        tracks = [track for track in self._shift.traffic.tracks.values() if track.unsaved] if self._shift else []
-        records: list[object] = [*(track.record() for track in tracks), *filter(None, ledger.unsaved.values()), *new]
-        serial = max([ledger.serial, *(record.serial for record in new)])
-        fleet = FleetRecord(epoch=self._saved.epoch, serial=serial, paused=self._paused)
-        if fleet != self._saved or self._store_error:
-            records.append(fleet)
-        if self._floor_unsaved:
-            records.append(floor_record(self.site.require_floor(), self._drawn_on))
-        if not records and not ledger.unsaved:
-            return
-        try:
-            old_tasks = [task for task, record in ledger.unsaved.items() if record is None]
-            self._store.save(records, old_tasks, self._strangers)
-        except StoreError as error:
-            self._store_error = str(error)
-            raise
-        self._saved, self._floor_unsaved, self._store_error, self._strangers = fleet, False, "", []
-        ledger.unsaved.clear()
-        for track in tracks:
-            track.unsaved = False
-        for record in new:
-            ledger.enter(record)
+        self._memory.save(self._ledger, self._robots.values(), new)

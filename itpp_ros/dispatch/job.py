@@ -1,25 +1,26 @@
-"""One solve for the live fleet. It shares nothing with the dispatcher, so any thread or process can run it."""
+"""One solve of the integrated planner. It shares nothing with the dispatcher, so any thread or process can run it."""
 
 import time
 from dataclasses import dataclass, replace
 
-from itpp_ros.dispatch.deadlines import deadline_choices, with_deadlines
 from itpp_ros.dispatch.settings import FleetSettings
 from itpp_ros.model.plan import Plan, Result
 from itpp_ros.model.problem import Problem
 from itpp_ros.planning.search.stopping import Cancellation
 
-# Of `planning_timeout`, for each try at meeting deadlines: one that cannot be met must not hold up the other tasks.
-_DEADLINE_SHARE = 0.1
+# Of `planning_timeout`, for the try at meeting deadlines: one that cannot be met must not hold up the other tasks.
+_DEADLINE_SHARE = 0.2
 
 
 @dataclass(frozen=True)
 class Answer:
-    """`reason` says why there is no plan, or why it leaves the robots away from home."""
+    """`reason` says why there is no plan. `cost` and `lower_bound` are in steps."""
 
     number: int
     plan: Plan | None
     reason: str = ""
+    cost: int | None = None
+    lower_bound: int | None = None
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,6 @@ class PlanningJob:
     number: int
     problem: Problem
     settings: FleetSettings
-    hurried: tuple[str, ...] = ()
 
     def run(self, cancel: Cancellation | None = None) -> Answer:
         """Never raises: the fleet must outlive a fault in the planner. `cancel` cuts short only the improving."""
@@ -40,19 +40,17 @@ class PlanningJob:
         return Answer(self.number, None, reason)
 
     def _answer(self, cancel: Cancellation | None) -> Answer:
-        timeout = self.settings.planning_timeout
-        for problem in deadline_choices(self.problem, self.hurried):
-            if plan := self._solve(problem, _DEADLINE_SHARE * timeout, cancel).plan:
-                return Answer(self.number, plan)
-        relaxed = with_deadlines(self.problem, {})
-        result = self._solve(relaxed, timeout, cancel)
-        if result.plan:
-            return Answer(self.number, result.plan)
-        reason = result.reason or f"no plan was found in {timeout:g} s"
+        timeout, problem = self.settings.planning_timeout, self.problem
+        relaxed = replace(problem, tasks=[replace(task, deadline=None) for task in problem.tasks])
         # Robots that block each other's way home can often still work.
         parked = replace(relaxed, robots=[replace(robot, home=robot.first_cell) for robot in relaxed.robots])
-        plan = self._solve(parked, timeout, cancel).plan if parked.robots != relaxed.robots else None
-        return Answer(self.number, plan, reason)
+        tries = [(problem, _DEADLINE_SHARE * timeout)] * (problem.tasks != relaxed.tasks) + [(relaxed, timeout)]
+        reason = ""
+        for posed, seconds in tries + [(parked, timeout)] * (parked.robots != relaxed.robots):
+            if (result := self._solve(posed, seconds, cancel)).plan:
+                return Answer(self.number, result.plan, "", result.cost, result.lower_bound)
+            reason = result.reason or reason
+        return self.failed(reason or f"no plan was found in {timeout:g} s")
 
     def _solve(self, problem: Problem, timeout: float, cancel: Cancellation | None) -> Result:
         from itpp_ros.planning.solve import solve  # only the process that plans needs the compiler

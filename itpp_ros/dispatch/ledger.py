@@ -1,21 +1,26 @@
 """Every open task and the latest finished ones, with what has yet to be stored and to be published."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
 from itpp_ros.dispatch.records import TaskRecord
 from itpp_ros.execution.protocol import Stage, TaskState
-from itpp_ros.maps.grid import Floor
+from itpp_ros.execution.tracked_robot import TrackedRobot
+from itpp_ros.maps.site import Site
 from itpp_ros.model.geometry import Point
-from itpp_ros.model.roadmap import cell_text
+
+_MOST_NEWS = 500
 
 
 class Ledger:
-    """`aboard` and `undecided` are by robot. `unsaved` maps an id to its new record, or to None to forget the task."""
+    """`aboard` and `undecided` are by robot. `unsaved` maps an id to its new record, or to None to forget the task.
 
-    def __init__(self, serial: int, max_finished: int) -> None:
+    `estimate` gives the time at which an open task is expected to end, or 0.
+    """
+
+    def __init__(self, serial: int, max_finished: int, clock: Callable[[], float]) -> None:
         self.serial = serial
         self.open: dict[str, TaskRecord] = {}
         self.finished: dict[str, TaskRecord] = {}
@@ -23,14 +28,23 @@ class Ledger:
         self.aboard: defaultdict[str, dict[str, float]] = defaultdict(dict)
         self.undecided: dict[str, str] = {}
         self.unsaved: dict[str, TaskRecord | None] = {}
-        self._max_finished = max_finished
+        self.estimate: Callable[[str], float] = lambda task: 0.0
+        self._max_finished, self._clock = max_finished, clock
+        self._changed: set[str] = set()
         self._assigned: Mapping[str, str] = {}
         self._reasons: Mapping[str, str] = {}
-        self._news: list[tuple[TaskRecord, str, str]] = []
+        self._news: deque[tuple[TaskRecord, str, str]] = deque()
         self._next_due = math.inf
 
     def find(self, task_id: str) -> TaskRecord | None:
         return self.open.get(task_id) or self.finished.get(task_id)
+
+    def load_of(self, robot: TrackedRobot) -> tuple[str, ...]:
+        return (*self.aboard[robot.name], *robot.leftovers)
+
+    def take_changed(self) -> set[str]:
+        changed, self._changed = self._changed, set()
+        return changed
 
     def enter(self, record: TaskRecord) -> None:
         """Take a record that the store has already."""
@@ -40,6 +54,7 @@ class Ledger:
             if old.undecided:
                 del self.undecided[old.carrier]
         self.unsaved.pop(record.id, None)
+        self._changed.add(record.id)
         self.serial = max(self.serial, record.serial)
         if record.end:
             self._finish(record)
@@ -55,13 +70,15 @@ class Ledger:
             self._announce(record)
 
     def change(self, record: TaskRecord) -> None:
+        if record.picked and not record.picked_at:
+            record = replace(record, picked_at=self._clock())
         record = self.numbered(record)
         self.enter(record)
         self.unsaved.setdefault(record.id, record)
 
     def numbered(self, record: TaskRecord) -> TaskRecord:
         """A finished task takes its place in the history."""
-        return replace(record, serial=self.serial + 1) if record.end else record
+        return replace(record, serial=self.serial + 1, ended_at=self._clock()) if record.end else record
 
     def mark_late(self, now: float) -> None:
         if now <= self._next_due:
@@ -83,13 +100,17 @@ class Ledger:
             if notes != self._notes(self.open[task]):
                 self._announce(self.open[task])
 
-    def take_news(self, floor: Floor) -> list[TaskState]:
-        news, self._news = self._news, []
-        return [_state(*entry, floor) for entry in news]
+    @property
+    def has_news(self) -> bool:
+        return bool(self._news)
 
-    def states(self, floor: Floor) -> list[TaskState]:
+    def take_news(self, site: Site) -> list[TaskState]:
+        """A great many come in parts, so that no call takes long."""
+        return [self._state(*self._news.popleft(), site) for _ in range(min(len(self._news), _MOST_NEWS))]
+
+    def states(self, site: Site) -> list[TaskState]:
         records: Iterable[TaskRecord] = (*self.finished.values(), *self.open.values())
-        return [_state(record, *self._notes(record), floor) for record in records]
+        return [self._state(record, *self._notes(record), site) for record in records]
 
     def _finish(self, record: TaskRecord) -> None:
         self.open.pop(record.id, None)
@@ -108,26 +129,40 @@ class Ledger:
         if record.end:
             return record.carrier, record.reason
         if record.undecided:
-            return record.carrier, (
-                f"it is not known whether {record.carrier}'s {record.undecided} on {cell_text(record.cell)} happened; "
-                "an operator must say so, with confirm or retry"
-            )
+            return record.carrier, ""
         robot = record.carrier or ("" if record.picked else self._assigned.get(record.id, ""))
         returning = "cancelled: it goes back to its pickup" if record.returning else ""
         return robot, "; ".join(filter(None, (returning, self._reasons.get(record.id))))
 
-
-def _state(record: TaskRecord, robot: str, reason: str, floor: Floor) -> TaskState:
-    return TaskState(
-        id=record.id,
-        state=record.end or (Stage.CARRIED if record.picked else Stage.ASSIGNED if robot else Stage.QUEUED),
-        robot=robot,
-        late=record.late,
-        reason=reason,
-        pickup=Point(*floor.centre(record.pickup)),
-        drop=Point(*floor.centre(record.drop)),
-        position=Point(*floor.centre(record.cell)),
-        weight=record.weight,
-        deadline=record.deadline,
-        accepted_at=record.accepted_at,
-    )
+    def _state(self, record: TaskRecord, robot: str, reason: str, site: Site) -> TaskState:
+        floor = site.require_floor()
+        if record.undecided:
+            reason = (
+                f"it is not known whether {record.carrier}'s {record.undecided} on {floor.text(record.cell)} happened; "
+                "an operator must say so, with confirm or retry"
+            )
+        return TaskState(
+            id=record.id,
+            state=record.end or (Stage.CARRIED if record.picked else Stage.ASSIGNED if robot else Stage.QUEUED),
+            robot=robot,
+            late=record.late,
+            reason=reason,
+            pickup=Point(*floor.centre(record.pickup)),
+            drop=Point(*floor.centre(record.drop)),
+            position=Point(*floor.centre(record.cell)),
+            weight=record.weight,
+            deadline=record.deadline,
+            accepted_at=record.accepted_at,
+            picked_at=record.picked_at,
+            ended_at=record.ended_at,
+            eta=0.0 if record.end else self.estimate(record.id),
+            pickup_station=site.station_at(record.pickup) if record.has_object else "",
+            drop_station=site.station_at(record.drop),
+            via=tuple(Point(*floor.centre(cell)) for cell in record.via),
+            visited=record.visited,
+            priority=record.priority,
+            start_after=record.start_after,
+            only_robot=record.only_robot,
+            needs=record.needs,
+            has_object=record.has_object,
+        )

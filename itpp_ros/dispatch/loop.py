@@ -68,7 +68,7 @@ class PlannerLoop:
         if self._history and update.task_states:
             self._history.note_tasks(update.task_states)
         ended = time.perf_counter()
-        self._has_news, self._rested_at = False, ended + _REST_PER_WORK * (ended - began)
+        self._has_news, self._rested_at = update.busy, ended + _REST_PER_WORK * (ended - began)
         return update
 
     def submit(self, requests: Sequence[TaskRequest]) -> Reply:
@@ -106,8 +106,7 @@ class PlannerLoop:
         self._has_news = True
 
     def report_battery(self, robot: str, level: float) -> None:
-        if hasattr(self.dispatcher, "report_battery"):
-            self.dispatcher.report_battery(robot, level)
+        self.dispatcher.report_battery(robot, level)
 
     def status(self, *warnings: str) -> FleetStatus:
         """`warnings` are the caller's own. The history knows the robots' conditions from these calls."""

@@ -1,148 +1,245 @@
-"""When to plan again, and how a new plan is joined to the one being driven."""
+"""One round of planning: who is in the plan, who carries what, who charges, and then everyone's routes."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping
 
-from itpp_ros.dispatch.batch import Batch
-from itpp_ros.dispatch.cut import Cut
-from itpp_ros.dispatch.job import Answer, PlanningJob
+import numpy as np
+
+from itpp_ros.dispatch.allocation import Allocation
+from itpp_ros.dispatch.charging import Charging
 from itpp_ros.dispatch.ledger import Ledger
-from itpp_ros.dispatch.outlook import Outlook
-from itpp_ros.dispatch.release import arrival_pose
-from itpp_ros.dispatch.settings import FleetSettings
-from itpp_ros.dispatch.track import Track
-from itpp_ros.dispatch.traffic import Traffic
-from itpp_ros.execution.protocol import Waypoint
+from itpp_ros.dispatch.obstacles import Obstacles
+from itpp_ros.dispatch.parking import Parking
+from itpp_ros.dispatch.planner_choice import PlannerChoice
+from itpp_ros.dispatch.settings import FleetSettings, Planner
+from itpp_ros.execution.holdings import Holdings
+from itpp_ros.execution.itinerary import Stop
+from itpp_ros.execution.tracked_robot import TrackedRobot
 from itpp_ros.maps.site import Site
-from itpp_ros.model.plan import Action, Route
+from itpp_ros.model.plan import Action
+from itpp_ros.model.roadmap import Cell
+from itpp_ros.planning.lifelong.first_run import is_warm
+from itpp_ros.planning.lifelong.paths import PathPlanner
+from itpp_ros.planning.lifelong.router import ANYWHERE, Rest
+from itpp_ros.planning.lifelong.schedule import Goal, Schedule
+from itpp_ros.planning.lifelong.sipp import MAX_GOALS, METRES_PER_UNIT
+from itpp_ros.planning.lifelong.vehicle_times import MESSAGE_SECONDS
+from itpp_ros.planning.search.distance_oracle import NEVER
 
-_PAUSE_AFTER_FAILURE = 1.0
-_RETRY_SECONDS = 60.0
-_MAX_STEPS_FOR_SOLVING = 10
-
-
-@dataclass(frozen=True)
-class _Pending:
-    job: PlanningJob
-    cut: Cut
-    situation: object
-    reasons: dict[str, str]
-    since: float
-    step_seconds: float
+_ASSIGN_SECONDS = 0.5
+_AVOIDED_TOLL = 90.0
+_BLOCKED_SECONDS = 45.0
+_ANNOUNCED_STOPS = 4
+_SEARCHED_PLACES = 2_000_000
+_CUT_CORNERS = 0.85
+# The work of one round, in expansions and in tries, at the default `planning_seconds`.
+_ROUTING_WORK = 30_000
+_IMPROVING_WORK_A_ROBOT, _MOST_IMPROVING_WORK = 250, 30_000
+_ASSIGNING_WORK = 40_000
+_LEAST_EFFORT, _MOST_EFFORT = 0.1, 4.0
 
 
 class Replanner:
-    """`warning` says why the last solve fell short."""
+    """`present` are the robots in the plan. `is_busy` says that a round has left work for the next."""
 
-    def __init__(self, traffic: Traffic, ledger: Ledger, settings: FleetSettings, epoch: int) -> None:
-        self.batch = Batch(ledger, settings.tasks_per_solve or max(3 * len(traffic.tracks), 24))
-        self.warning = ""
-        self._traffic = traffic
-        self._ledger = ledger
-        self._settings = settings
-        self._epoch = epoch
-        self._jobs = 0
-        self._pending: _Pending | None = None
-        self._planned_for: object = None
-        self._set_aside: dict[str, str] = {}
-        self._not_before = -math.inf
-        self._retry_at = math.inf
-        self._solve_seconds = 0.0
+    def __init__(
+        self,
+        site: Site,
+        holdings: Holdings,
+        ledger: Ledger,
+        charging: Charging,
+        settings: FleetSettings,
+        job_numbers: Iterator[int],
+    ) -> None:
+        self._site, self._floor = site, site.require_floor()
+        self._holdings, self._ledger, self._charging, self._settings = holdings, ledger, charging, settings
+        self._robots = robots = list(holdings.robots.values())
+        motions = [robot.spec.motion for robot in robots]
+        self.schedule = Schedule(self._floor, motions, self._floor.clearance(site.robot_radius))
+        self.paths = PathPlanner(self.schedule)
+        each = 3 if settings.planner == Planner.INTEGRATED else 8
+        chargers = [self._floor.index(cell) for cell in charging.chargers if self._floor.is_free(cell)]
+        size = settings.tasks_per_solve or max(each * len(robots), 24)
+        self.allocation = Allocation(ledger, robots, self.paths.router, chargers, size)
+        self.choice = PlannerChoice(site, holdings, ledger, self.allocation, self.paths.router, settings, job_numbers)
+        self.present: dict[TrackedRobot, None] = {}
+        self.is_busy = False
+        self._parking = Parking(site, self.paths.router.lanes.parking_costs)
+        self._obstacles = Obstacles(holdings, dict.fromkeys(robots, "joining"))
+        self._situation: object = None
+        self._obstructions: object = None
+        self._outdated: set[TrackedRobot] = set()
+        self._assign_at = self._assigned_at = -math.inf
+        self._lingering = False
+        self._effort = min(max(settings.planning_seconds / FleetSettings.planning_seconds, _LEAST_EFFORT), _MOST_EFFORT)
 
-    def next_job(self, site: Site, absent: Mapping[Track, str], now: float) -> PlanningJob | None:
-        """Fix a cut and pose the problem, if the plan being driven no longer fits. `absent` robots get no work."""
-        if self._pending or 0 < self._not_before - now <= _PAUSE_AFTER_FAILURE:
-            return None
-        situation = self._traffic.upsets, [(track, why, set(track.held_cells())) for track, why in absent.items()]
-        if now >= self._retry_at:
-            self._set_aside, self._retry_at = {}, math.inf
-        elif situation == self._planned_for and not self.batch.wants_more():
-            return None
-        movers = [track for track in self._traffic.tracks.values() if track not in absent]
-        solving = min(math.ceil(self._solve_seconds / site.step_seconds), _MAX_STEPS_FOR_SOLVING)
-        cut = Cut(self._traffic, self._ledger, movers, self._settings.release_ahead + solving)
-        outlook = Outlook(site, cut, absent)
-        candidates, reasons = outlook.sort_out(self._ledger.open.values(), self._set_aside)
-        chosen = self.batch.choose(candidates)
-        for track in self._traffic.tracks.values():
-            track.cut = cut.end(track)
-        if not chosen and all(track[cut.end(track)].cell == track.home for track in movers):
-            self._replace_plan({}, situation, reasons)
-            self.warning = self.warning if self._set_aside else ""
-            return None
-        self._jobs += 1
-        problem = outlook.problem(chosen, self._settings.max_handovers, now)
-        job = PlanningJob(self._jobs, problem, self._settings, self.batch.hurried())
-        self._pending = _Pending(job, cut, situation, reasons, now, site.step_seconds)
-        return job
+    def hurry(self, robot: TrackedRobot | None = None) -> None:
+        """Something has changed for this robot, or tasks have come."""
+        self._assign_at = -math.inf
+        if robot:
+            self._outdated.add(robot)
 
-    def adopt(self, answer: Answer, now: float) -> None:
-        pending = self._pending
-        if pending is None or answer.number != pending.job.number:
-            return
-        self._pending, self._solve_seconds = None, max(now - pending.since, 0.0)
-        tracks = self._traffic.tracks
-        if answer.plan is None:
-            self._give_up(pending, answer.reason, now)
-        elif any(track.cut is None for track in pending.cut.steps):
-            self._discard()  # a robot has rejoined, and the plan starts from where it was before
+    def least_metres(self) -> Callable[[Cell, Cell], float]:
+        """A bound on the way between two places. It searches only as much as one request can wait for."""
+        floor, oracle, searches = (
+            self._floor,
+            self.paths.router.oracle,
+            iter(range(_SEARCHED_PLACES // len(self._floor.neighbours))),
+        )
+
+        def metres(start: Cell, end: Cell) -> float:
+            straight = math.dist(floor.centre(start), floor.centre(end))
+            if not (is_warm.is_set() and floor.is_free(start) and floor.is_free(end)):
+                return straight
+            if not oracle.knows(floor.index(end)) and next(searches, None) is None:
+                return straight
+            return max(straight, oracle(floor.index(start), floor.index(end)) % NEVER * _CUT_CORNERS * METRES_PER_UNIT)
+
+        return metres
+
+    def stand_by(self, now: float) -> None:
+        """While the fleet is paused there are no routes."""
+        self._update_presence(dict.fromkeys(self._robots, "paused"), now)
+        self.is_busy = False
+
+    def run(self, absent: Mapping[TrackedRobot, str], avoided: Mapping[Cell, float], now: float) -> None:
+        self.paths.begin(now)
+        entered = self._update_presence(absent, now)
+        self._obstruct(absent, avoided, entered, now)
+        leftovers = [len(robot.leftovers) for robot in self._robots]
+        situation = [(robot, why, set(robot.held_cells())) for robot, why in absent.items()], leftovers
+        if is_upset := situation != self._situation:
+            self._situation, self._obstacles = situation, Obstacles(self._holdings, absent)
+            self.choice.upset()
+        self.is_busy = False
+        if is_upset or now >= self._assign_at or self._assign_at > now + _ASSIGN_SECONDS:
+            self._assign(is_upset, now)
+        for robot in self._outdated.intersection(self.present):
+            self._request(robot, now)
+        self._outdated.clear()
+        improving = min(_IMPROVING_WORK_A_ROBOT * len(self.present), _MOST_IMPROVING_WORK)
+        self.is_busy |= not self.paths.plan(_ROUTING_WORK, int(self._effort * improving), now)
+        self._give_up_on_blocked(now)
+
+    def stops(self, robot: TrackedRobot, most: int | None = None) -> list[Stop]:
+        """What the robot is to do, beyond what is released."""
+        stops = self.choice.stops(robot, most)
+        charger, handling = self._charging.claims.get(robot), robot.handling
+        is_docked = robot.docked if not handling or handling.task else handling.action == Action.DOCK
+        if is_docked and (stops or charger != robot.waypoints[-1].cell):
+            stops, is_docked = [Stop("", Action.UNDOCK, robot.waypoints[-1].cell), *stops], False
+        return [*stops, Stop("", Action.DOCK, charger)] if charger and not is_docked else stops
+
+    def _update_presence(self, absent: Mapping[TrackedRobot, str], now: float) -> list[TrackedRobot]:
+        for robot in [robot for robot in self.present if robot in absent or robot.has_left_plan]:
+            self.schedule.leave(robot.number, now)
+            robot.has_left_plan = robot.unsent = True
+            del self.present[robot]
+        entered = [robot for robot in self._robots if robot not in absent and robot not in self.present]
+        for robot in entered:
+            places = [self._floor.index(waypoint.cell) for waypoint in robot.waypoints]
+            self.schedule.enter(robot.number, places, robot.handling_seconds, now)
+            self.present[robot], robot.has_left_plan = None, False
+            self.hurry(robot)
+        return entered
+
+    def _obstruct(
+        self, absent: Mapping[TrackedRobot, str], avoided: Mapping[Cell, float], entered: list[TrackedRobot], now: float
+    ) -> None:
+        floor = self._floor
+        walls = {floor.index(cell) for robot in absent for cell in robot.held_cells() if floor.contains(cell)}
+        tolls = {floor.index(cell): _AVOIDED_TOLL for cell in avoided if floor.contains(cell)}
+        if entered or (walls, tolls) != self._obstructions:
+            self._obstructions = walls, tolls
+            self.paths.obstruct(sorted(walls), tolls, [robot.number for robot in entered], now)
+
+    def _assign(self, is_upset: bool, now: float) -> None:
+        allocation, charging, robots = self.allocation, self._charging, self._robots
+        assignment, choice = allocation.assignment, self.choice
+        self.is_busy = allocation.sync(self._ledger.take_changed(), self._obstacles, is_upset, now)
+        self._assign_at = now if self.is_busy else now + _ASSIGN_SECONDS
+        takes_work = [
+            robot in self.present and robot not in charging.claims and robot.stalled_until <= now for robot in robots
+        ]
+        endurance = np.array([charging.gauges[r].endurance if r in charging.gauges else math.inf for r in robots])
+        handling = np.array([robot.handling_seconds + MESSAGE_SECONDS for robot in robots])
+        tasks = len(assignment.slots)
+        share, self._assigned_at = min(max((now - self._assigned_at) / _ASSIGN_SECONDS, 0.2), 1.0), now
+        tries = int(share * min(self._effort * _ASSIGNING_WORK / (tasks + len(robots)), 8 * tasks))
+        changed = assignment.improve(allocation.room(), np.array(takes_work), endurance, handling, tries, now)
+        self._outdated.update(robots[number] for number in changed)
+        left_out = assignment.left_out
+        if charging.gauges:
+            work_waits = bool(left_out) or allocation.has_queue or tasks > len(self.present) - len(charging.claims)
+            claims = charging.update(self.present, lambda r: not choice.stops(r, 1), self._seconds_to, work_waits, now)
+            self._outdated |= claims
+            if claims:
+                choice.upset()
+        if choice.update(self._obstacles, takes_work, endurance, now) or self._lingering != choice.is_stream(now):
+            self._lingering = choice.is_stream(now)
+            self._outdated.update(self.present)
+        self._outdated.update(robot for robot in choice.followers if robot in self.present)
+        self._parking.keep_clear(assignment.places)
+        self._annotate(left_out if charging.gauges else [])
+
+    def _annotate(self, short_of_charge: list[str]) -> None:
+        picks = ((robot, task) for robot in self.present for task in self.choice.picks(robot, _ANNOUNCED_STOPS))
+        assigned = {task: robot.name for robot, task in picks}
+        assigned |= {each.task: robot.name for robot in self._robots if (each := robot.handling) and each.task}
+        reasons = dict.fromkeys(short_of_charge, "no robot has the charge for it yet") | self.allocation.reasons
+        self._ledger.annotate(assigned, reasons)
+
+    def _seconds_to(self, robot: TrackedRobot, charger: Cell) -> float:
+        """From the end of what it has aboard."""
+        floor, cell = self._obstacles.floor, robot.waypoints[-1].cell
+        if floor.region(charger) != floor.region(cell):
+            return math.inf
+        aboard = [self._ledger.open[task].goal for task in self._ledger.aboard[robot.name]]
+        units = 0
+        for end in (*(goal for goal in aboard if floor.region(goal) == floor.region(cell)), charger):
+            units, cell = units + self.paths.router.oracle(floor.index(cell), floor.index(end)), end
+        return units * METRES_PER_UNIT / robot.spec.motion.max_speed + len(aboard) * robot.handling_seconds
+
+    def _request(self, robot: TrackedRobot, now: float) -> None:
+        stops, floor = self.stops(robot, MAX_GOALS), self._obstacles.floor
+        here = robot.waypoints[-1].cell
+        ready = self.choice.ready(robot, stops)
+        goals = [self._goal(robot, stop) for stop in stops[:ready]]
+        is_docked = robot.docked or bool(robot.handling and robot.handling.action == Action.DOCK)
+        if ready < len(stops):
+            rest = Rest(floor.index(stops[ready].cell))
+        elif goals and goals[-1].stay:
+            rest = ANYWHERE
+        elif (is_docked or robot.sent_to == here) and not goals:
+            rest = Rest(floor.index(here), exactly=True)
+        elif self._may_go_home(robot, stops):
+            rest = Rest(floor.index(robot.home), exactly=robot.home not in self._charging.claims.values())
         else:
-            routes = {tracks[route.robot]: route for route in answer.plan.routes}
-            waypoints = {track: self._waypoints(pending, track, route) for track, route in routes.items()}
-            for track in routes:
-                _retime(pending, track)
-            self._replace_plan(waypoints, pending.situation, pending.reasons)
-            self.batch.grow()
-            if answer.reason:
-                self.warning = f"robots stay away from home: {answer.reason}"
-                self._retry_at = min(self._retry_at, now + _RETRY_SECONDS)
-            elif not self._set_aside:
-                self.warning = ""
+            rest = ANYWHERE
+        self.paths.request(robot.number, goals, rest, is_pinned=is_docked)
 
-    def _give_up(self, pending: _Pending, reason: str, now: float) -> None:
-        """Try half as many tasks. A task that fails on its own is set aside for a while, so that the others go on."""
-        tasks = pending.job.problem.tasks
-        if len(tasks) == 1:
-            self._set_aside[tasks[0].id] = f"it cannot be planned at present: {reason}"
-            self._retry_at = min(self._retry_at, now + _RETRY_SECONDS)
-        self.batch.shrink()
-        self.warning = f"planning failed: {reason}"
-        self._not_before = now + _PAUSE_AFTER_FAILURE
-        self._discard()
+    def _may_go_home(self, robot: TrackedRobot, stops: list[Stop]) -> bool:
+        floor = self._obstacles.floor
+        if self._lingering or self._charging.is_low(robot) or (stops and stops[-1].action == Action.WAIT):
+            return False
+        return floor.region(robot.home) == floor.region(robot.waypoints[-1].cell)
 
-    def _discard(self) -> None:
-        self._planned_for = None
-        for track in self._traffic.tracks.values():
-            track.cut = None
+    def _goal(self, robot: TrackedRobot, stop: Stop) -> Goal:
+        handles = stop.task and stop.action != Action.WAIT
+        yaw = None if stop.action in (Action.WAIT, Action.UNDOCK) else self._site.yaw_at(stop.cell)
+        seconds = MESSAGE_SECONDS + (robot.handling_seconds if handles else 0.0)
+        return Goal(
+            stop, self._floor.index(stop.cell), seconds, math.nan if yaw is None else yaw, stop.action == Action.DOCK
+        )
 
-    def _replace_plan(self, routes: Mapping[Track, list[Waypoint]], situation: object, reasons: dict[str, str]) -> None:
-        tracks = self._traffic.tracks.values()
-        for track in tracks:
-            if track.cut is not None and (track.cut < track.last or routes.get(track)):
-                self._traffic.trim(track, track.cut)
-            track.cut = None
-        self._traffic.extend(routes)
-        self._planned_for = situation
-        picks = [(w.step, w.task, t.name) for t in tracks for w in t.handlings_ahead() if w.action == Action.PICK]
-        self._ledger.annotate({task: name for _, task, name in sorted(picks, reverse=True)}, reasons)
-
-    def _waypoints(self, pending: _Pending, track: Track, route: Route) -> list[Waypoint]:
-        assert track.cut is not None
-        waypoints, previous = [], track[track.cut]
-        for t, cell, action, task in route.steps():
-            if action not in (Action.START, Action.WAIT):
-                time, pose = pending.since + t * pending.step_seconds, arrival_pose(self._traffic.floor, previous, cell)
-                handling_id = f"{track.name}-{self._epoch}-{pending.job.number}-{t}" if task else ""
-                previous = Waypoint(previous.index + 1, t, time, cell, pose, action, task or "", handling_id)
-                waypoints.append(previous)
-        return waypoints
-
-
-def _retime(pending: _Pending, track: Track) -> None:
-    """Number the old waypoints that are kept by the new plan's steps."""
-    steps = pending.cut.steps[track][track.reached - pending.cut.first[track] :]
-    track.waypoints[: len(steps)] = [
-        replace(waypoint, step=step, time=pending.since + step * pending.step_seconds)
-        for waypoint, step in zip(track.waypoints, steps, strict=False)
-    ]
+    def _give_up_on_blocked(self, now: float) -> None:
+        """A task that traffic makes impossible holds up only itself."""
+        for number, goal in self.paths.take_unreachable(now - _BLOCKED_SECONDS).items():
+            robot, stop = self._robots[number], goal.key
+            assert isinstance(stop, Stop)
+            if stop.task:
+                self.allocation.bar(stop.task, number, now)
+                self.choice.upset()
+            else:
+                self._charging.claims.pop(robot, None)
+            self.hurry(robot)

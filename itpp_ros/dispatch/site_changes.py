@@ -45,7 +45,7 @@ class SiteChanges:
                 site = site.with_map(self._map)
         except InputError as error:
             return Reply(False, f"the site stays as it was: {error}")
-        return self._dispatcher.set_site(site)  # type: ignore[attr-defined,no-any-return]
+        return self._dispatcher.set_site(site)
 
 
 def _drawn(read_site: Callable[[], Site], occupancy: OccupancyMap | None) -> Site:

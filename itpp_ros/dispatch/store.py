@@ -11,14 +11,20 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from itpp_ros.dispatch.records import FleetRecord, FloorRecord, RobotRecord, TaskRecord
+from itpp_ros.dispatch.records import FleetRecord, FloorRecord, MapRecord, RobotRecord, TaskRecord
 from itpp_ros.model.errors import InputError
 
-STORE_FORMAT = 1
+STORE_FORMAT = 2
 FILE_NAME = "fleet.sqlite"
 
 _APPLICATION_ID = int.from_bytes(b"itpp")
-_KINDS: dict[type, str] = {FleetRecord: "fleet", FloorRecord: "floor", RobotRecord: "robot", TaskRecord: "task"}
+_KINDS: dict[type, str] = {
+    FleetRecord: "fleet",
+    FloorRecord: "floor",
+    MapRecord: "map",
+    RobotRecord: "robot",
+    TaskRecord: "task",
+}
 _ADAPTERS: dict[str, TypeAdapter[Any]] = {kind: TypeAdapter(record) for record, kind in _KINDS.items()}
 _SCHEMA = f"""
 BEGIN;
@@ -39,6 +45,7 @@ class StoreError(InputError):
 class Contents:
     fleet: FleetRecord
     floor: FloorRecord | None
+    map: MapRecord | None
     robots: Mapping[str, RobotRecord]
     tasks: list[TaskRecord]
 
@@ -71,16 +78,18 @@ class Store:
         fleet = found["fleet"].get("", FleetRecord())
         # The time of day keeps epochs growing even if the store was lost, or is in memory.
         fleet = replace(fleet, epoch=max(fleet.epoch + 1, time.time_ns() // 1_000_000))
+        with self._explained("written"):
+            # A store of format 1 needs no rewriting. From here on, though, an earlier version would misread it.
+            self._database.execute(f"PRAGMA user_version = {STORE_FORMAT}")
         self.save([fleet])
         tasks = sorted(found["task"].values(), key=lambda task: task.serial)
-        return Contents(fleet, found["floor"].get(""), found["robot"], tasks)
+        return Contents(fleet, found["floor"].get(""), found["map"].get(""), found["robot"], tasks)
 
-    def save(self, records: Iterable[object], old_tasks: Iterable[str] = (), old_robots: Iterable[str] = ()) -> None:
-        """Write the records and forget the old tasks and robots: all of it, or nothing."""
+    def save(self, records: Iterable[object], forgotten: Iterable[tuple[str, str]] = ()) -> None:
+        """Forget these kinds and names, and write the records: all of it, or nothing."""
         with self._explained("written"), self._database as database:
             database.execute("BEGIN")
-            database.executemany("DELETE FROM records WHERE kind = 'task' AND name = ?", zip(old_tasks))
-            database.executemany("DELETE FROM records WHERE kind = 'robot' AND name = ?", zip(old_robots))
+            database.executemany("DELETE FROM records WHERE kind = ? AND name = ?", forgotten)
             database.executemany("REPLACE INTO records VALUES (?, ?, ?, ?)", map(_encode, records))
 
     def _prepare(self) -> None:
@@ -94,8 +103,8 @@ class Store:
             self._database.executescript(_SCHEMA)
         if ask("PRAGMA application_id") != _APPLICATION_ID:
             raise StoreError(f"{self.name} is another program's database; choose another state directory")
-        if (found := ask("PRAGMA user_version")) != STORE_FORMAT:
-            raise StoreError(f"the store {self.name} has format {found}, and this version reads format {STORE_FORMAT}")
+        if not 1 <= (found := ask("PRAGMA user_version")) <= STORE_FORMAT:
+            raise StoreError(f"the store {self.name} has format {found}, and this version reads 1 to {STORE_FORMAT}")
         if (verdict := ask("PRAGMA integrity_check(1)")) != "ok":
             raise self._damaged(" ".join(verdict.split()))
         ask("PRAGMA journal_mode = WAL")

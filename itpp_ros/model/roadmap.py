@@ -118,6 +118,10 @@ class Roadmap(ABC):
         """Whether a robot can drive straight to a place of its footprint without touching a wall."""
         return True
 
+    def is_same_as(self, other: "Roadmap") -> bool:
+        parts = ((each.is_open, each.neighbours, each.positions, each.speed_limits) for each in (self, other))
+        return self is other or all(map(np.array_equal, *parts))
+
     def has_lane(self, start: Cell, end: Cell) -> bool:
         return self.is_free(start) and self.is_free(end) and self.index(end) in self.neighbours[self.index(start)]
 

@@ -168,7 +168,7 @@ class Fleet:
         for name, message in arrivals:
             if isinstance(message, RobotState):
                 dispatcher.report(name, message)
-            elif hasattr(dispatcher, "report_battery"):
+            else:
                 dispatcher.report_battery(name, message)
         self.before_update()
         if self._answer and now >= self._answer[0]:
@@ -186,7 +186,7 @@ class Fleet:
         if update.job:
             self._solve(update.job, now + took)
         self._planner_time = now + max(took, UPDATE_SECONDS)
-        return bool(getattr(update, "busy", False))
+        return update.busy
 
     def _publish(self, robot: str, trajectory: Trajectory, now: float) -> None:
         self.latched[robot] = trajectory

@@ -120,6 +120,7 @@ class Rig(Fleet):
     def _publish(self, robot: str, trajectory: Trajectory, now: float) -> None:
         floor = self.dispatcher.site.require_floor()
         for ahead in trajectory.waypoints[1 : trajectory.released]:
-            if ahead.action == Action.MOVE and not floor.is_free(ahead.cell):
+            is_getting_out = not floor.is_free(trajectory.waypoints[0].cell)
+            if ahead.action == Action.MOVE and not floor.is_free(ahead.cell) and not is_getting_out:
                 raise Breach(f"{robot} is released into the blocked place {ahead.cell}")
         super()._publish(robot, trajectory, now)

@@ -3,13 +3,15 @@
 import pytest
 from fleet_sites import CORRIDOR, LINE, fleet_on
 
-from itpp_ros.dispatch.traffic import Traffic
+from itpp_ros.execution.holdings import Holdings
 from itpp_ros.execution.protocol import Outcome
+from itpp_ros.planning.lifelong.schedule import Schedule
 from itpp_ros.simulation.world import Breach
 
 
 def test_the_checks_notice_a_release_that_ignores_the_order_of_visits(monkeypatch):
-    monkeypatch.setattr(Traffic, "may_enter", lambda *_: True)
+    monkeypatch.setattr(Holdings, "holders", lambda *_: iter(()))
+    monkeypatch.setattr(Schedule, "waits_for", lambda *_: -1)
     rig = fleet_on(CORRIDOR)
     rig.submit("east", (0, 0), (2, 10))
     rig.submit("west", (0, 10), (2, 0))

@@ -40,7 +40,7 @@ class Planner(Node):
         site, settings = declare_site(self), declare_settings(self, FleetSettings)
         directory = declare(self, "state_dir", self._default_state_dir(), "Where tasks are stored; empty for nowhere")
         store = opened.enter_context(closing(Store(Path(directory).expanduser() if directory else None)))
-        dispatcher = Dispatcher(site, store, settings, partial(now, self))
+        dispatcher = Dispatcher(site, store, settings, partial(now, self), warm_in_background=True)
         solver = opened.enter_context(closing(FleetSolver(self.get_logger().info)))
         history = History(Path(directory).expanduser(), partial(now, self)) if directory else None
         if history:

@@ -1,0 +1,87 @@
+"""The part of a robot's route that is not yet released, as waypoints."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from itpp_ros.execution.protocol import Waypoint
+from itpp_ros.execution.tracked_robot import TrackedRobot
+from itpp_ros.model.geometry import Pose
+from itpp_ros.model.plan import Action
+from itpp_ros.model.roadmap import Cell
+from itpp_ros.planning.lifelong.schedule import Schedule
+
+_STALE_SECONDS, _STALE_SHARE = 0.5, 0.05
+
+
+class Stop(NamedTuple):
+    """Something to do on a place. WAIT only asks to have been there. `visit` numbers a task's visits."""
+
+    task: str
+    action: Action
+    cell: Cell
+    visit: int = 0
+
+
+@dataclass(slots=True)
+class _Ahead:
+    version: int = -1
+    waypoints: list[Waypoint] = field(default_factory=list)
+
+
+class Itineraries:
+    def __init__(self, schedule: Schedule, epoch: int, handlings: Iterator[int]) -> None:
+        self._schedule = schedule
+        self._epoch = epoch
+        self._handlings = handlings
+        self._ahead = [_Ahead() for _ in schedule.routes]
+        self._versions = schedule.routes["version"]
+        self._has_limits = bool((schedule.roadmap.speed_limits < math.inf).any())
+
+    def has_changed(self, robot: TrackedRobot) -> bool:
+        return bool(self._ahead[robot.number].version != self._versions[robot.number])
+
+    def peek(self, robot: TrackedRobot) -> list[Waypoint]:
+        """As the robot was last told."""
+        return [] if robot.has_left_plan else self._ahead[robot.number].waypoints
+
+    def ahead(self, robot: TrackedRobot, now: float) -> list[Waypoint]:
+        """Whoever releases the first of these removes it."""
+        schedule, ahead = self._schedule, self._ahead[robot.number]
+        if robot.has_left_plan or not schedule.has(robot.number):
+            ahead.version, ahead.waypoints = -1, []
+        elif self.has_changed(robot) or self._is_stale(robot, ahead.waypoints, now):
+            ahead.version, ahead.waypoints = int(self._versions[robot.number]), self._waypoints(robot)
+        return ahead.waypoints
+
+    def _is_stale(self, robot: TrackedRobot, waypoints: list[Waypoint], now: float) -> bool:
+        if not waypoints:
+            return False
+        end = self._schedule.visits["arrive"][self._schedule.routes["last"][robot.number]]
+        return bool(abs(end - waypoints[-1].time) > _STALE_SECONDS + _STALE_SHARE * abs(end - now))
+
+    def _waypoints(self, robot: TrackedRobot) -> list[Waypoint]:
+        schedule, floor = self._schedule, self._schedule.roadmap
+        visits, goals = schedule.chain(schedule.upcoming(robot.number)), iter(schedule.stops[robot.number])
+        columns = (visits[name].tolist() for name in ("place", "is_stop", "arrive", "heading"))
+        waypoints: list[Waypoint] = []
+        first, before, step = robot.granted + 1, floor.index(robot.waypoints[-1].cell), robot.granted - robot.reached
+        for (x, y), place, is_stop, time, heading in zip(
+            floor.positions[visits["place"]].tolist(), *columns, strict=True
+        ):
+            index, cell, step = first + len(waypoints), floor.cell(place), step + 1
+            if not is_stop:
+                limit = self._speed_limit(before, place) if self._has_limits else 0.0
+                waypoints.append(Waypoint(index, step, time, cell, Pose(x, y, heading), Action.MOVE, "", "", limit))
+            elif isinstance(stop := (goal := next(goals).goal).key, Stop) and stop.action != Action.WAIT:
+                pose = Pose(x, y, heading if math.isnan(goal.yaw) else goal.yaw)
+                handling_id = f"{robot.name}-{self._epoch}-{next(self._handlings)}"
+                waypoints.append(Waypoint(index, step, time, cell, pose, stop.action, stop.task, handling_id))
+            before = place
+        return waypoints
+
+    def _speed_limit(self, start: int, end: int) -> float:
+        floor = self._schedule.roadmap
+        limit = float(floor.speed_limits[start][floor.neighbours[start] == end].min(initial=math.inf))
+        return limit if limit < math.inf else 0.0

@@ -1,0 +1,157 @@
+"""The fleet's routes as they are being driven: what is released, what is reached, and when the rest will be."""
+
+import math
+from collections import deque
+from collections.abc import Hashable, Iterable, Sequence
+from statistics import median_low
+from typing import NamedTuple
+
+import numpy as np
+
+from itpp_ros.model.roadmap import NO_CELL, Roadmap
+from itpp_ros.model.vehicle import Motion
+from itpp_ros.planning.lifelong import reservation_table as reservations
+from itpp_ros.planning.lifelong.reservation_table import GAP_SECONDS, NONE, Records
+from itpp_ros.planning.lifelong.retiming import retime
+from itpp_ros.planning.lifelong.vehicle_times import ANGLE_STEPS, vehicle_times
+
+_SAMPLES = 5
+_NOTICEABLE = 1.2
+
+
+class Goal(NamedTuple):
+    """Stand on `place` for `seconds`, facing `yaw` if that is a number. The caller knows it by `key`."""
+
+    key: Hashable
+    place: int
+    seconds: float
+    yaw: float = math.nan
+    stay: bool = False
+
+
+class PlannedStop(NamedTuple):
+    goal: Goal
+    visit: int
+
+
+class Schedule:
+    """Robots and places go by number. `stops[robot]` are the goals on its route that are not yet released."""
+
+    def __init__(self, roadmap: Roadmap, motions: Sequence[Motion], clearance: float) -> None:
+        self.roadmap = roadmap
+        self.vehicles = vehicle_times(motions, clearance)
+        self.table = reservations.empty_table(len(motions), roadmap.conflicts)
+        self.routes = self.table.routes
+        self.stops: list[list[PlannedStop]] = [[] for _ in motions]
+        lanes = roadmap.lane_lengths[roadmap.neighbours != NO_CELL]
+        self.lane_length = float(np.median(lanes)) if len(lanes) else 1.0
+        vehicles = self.vehicles
+        turning = vehicles["turn"][:, ANGLE_STEPS] + vehicles["start_loss"] + vehicles["stop_loss"]
+        self.routes["exit_seconds"] = turning + lanes.max(initial=0.0) / vehicles["speed"]
+        self._samples: list[deque[float]] = [deque(maxlen=_SAMPLES) for _ in motions]
+        self._scratch = np.empty((2, len(motions)), np.int32)
+        self._numbers = np.empty(0, np.int32)
+        self.make_room(1)
+
+    def make_room(self, visits: int) -> None:
+        if self.table.unused[0] < visits:
+            self.table = reservations.with_room(self.table, visits)
+            self.visits = self.table.visits
+            self._numbers = np.empty(len(self.visits), np.int32)
+
+    def has(self, robot: int) -> bool:
+        return bool(self.routes["head"][robot] != NONE)
+
+    def enter(self, robot: int, places: Sequence[int], stop_seconds: float, now: float) -> None:
+        """The robot is on the first place, and holds the others. A place that comes twice in a row is a stop."""
+        for place in places:
+            self.append(robot, place, stop_seconds, now, is_held=True)
+
+    def append(self, robot: int, place: int, stop_seconds: float, now: float, is_held: bool = False) -> int:
+        """Add a move from rest to rest, or a stop, behind all that is planned there."""
+        self.make_room(1)
+        last, vehicle = self.routes["last"][robot], self.vehicles[robot]
+        before = place if last == NONE else int(self.visits["place"][last])
+        east, north = self.roadmap.positions[place] - self.roadmap.positions[before]
+        is_stop = last != NONE and before == place
+        seconds = stop_seconds if is_stop else math.hypot(east, north) / vehicle["speed"] + vehicle["brake_lead"]
+        seconds = max(float(seconds), 2 * GAP_SECONDS)
+        number = reservations.append(self.table, robot, place, bool(is_stop), seconds, is_held, now)
+        self.visits["heading"][number] = self.visits["heading"][last] if is_stop else math.atan2(north, east)
+        return number
+
+    def leave(self, robot: int, now: float) -> None:
+        self.cut(robot, now)
+        while self.has(robot):
+            reservations.pass_head(self.table, robot, now)
+
+    def cut(self, robot: int, now: float) -> None:
+        """End the route at the commit cut: the last place that is released. Others may be planned through there."""
+        anchor = int(self.routes["committed"][robot])
+        reservations.discard(self.table, reservations.detach(self.table, anchor, now))
+        reservations.attach(self.table, anchor, NONE)
+        self.stops[robot] = []
+        self.routes["version"][robot] += 1
+
+    def upcoming(self, robot: int) -> int:
+        """The first visit that is not released, or NONE."""
+        return int(self.visits["next"][self.routes["committed"][robot]])
+
+    def waits_for(self, visit: int) -> int:
+        return reservations.waits_for(self.table, visit)
+
+    def grant(self, robot: int, now: float) -> None:
+        number = self.upcoming(robot)
+        visit = self.visits[number]
+        self.routes["committed"][robot], visit["granted_at"] = number, now
+        visit["enter"] = min(visit["enter"], now)
+        if visit["is_stop"]:
+            del self.stops[robot][0]
+
+    def advance(self, robot: int, visits: int, now: float) -> None:
+        if visits == 1:
+            self._measure(robot, now)
+        for _ in range(visits):
+            reservations.pass_head(self.table, robot, now)
+
+    def retime(self, now: float) -> bool:
+        return retime(self.table, now, *self._scratch)
+
+    def chain(self, first: int) -> Records:
+        """A copy of this visit and those after it."""
+        return self.visits[self._numbers[: reservations.list_chain(self.table, first, self._numbers)]]
+
+    def visitors(self, places: Iterable[int]) -> list[int]:
+        """The robots that are planned through these places, and not yet released into them."""
+        found = np.zeros(len(self.routes), bool)
+        for place in places:
+            reservations.visitors(self.table, place, found)
+        return np.flatnonzero(found).tolist()
+
+    def last_place(self, robot: int) -> int:
+        return int(self.visits["place"][self.routes["last"][robot]])
+
+    def forgive(self, robot: int) -> None:
+        """Forget how slow the robot was, so that it gets another try."""
+        self._samples[robot].clear()
+        self.routes["slowness"][robot] = 1.0
+
+    def _measure(self, robot: int, now: float) -> None:
+        """Learn the robot's real speed from the lane that it has just driven."""
+        head = self.visits[self.routes["head"][robot]]
+        visit = self.visits[head["next"]]
+        if visit["is_stop"]:
+            return
+        began, expected = max(head["arrive"], visit["granted_at"]), visit["travel"]
+        if visit["granted_at"] > head["arrive"] - visit["lead"] / 2:
+            # It has had to brake for this place, so it proves little.
+            if now - began < expected + self.routes["exit_seconds"][robot]:
+                return
+            expected += self.routes["exit_seconds"][robot] / 2
+        samples = self._samples[robot]
+        samples.append((now - began) / expected)
+        seen, known = median_low(samples), self.routes["slowness"][robot]
+        if 1 / _NOTICEABLE < seen < _NOTICEABLE**2:
+            self.routes["slowness"][robot] = 1.0
+        elif not known / _NOTICEABLE < seen < known * _NOTICEABLE and (seen > 1 or len(samples) == _SAMPLES):
+            self.routes["slowness"][robot] = max(seen, 0.25)

@@ -1,18 +1,19 @@
 """Gives stations, homes and tasks' points places of their own, with lanes to the roadmap."""
 
 import math
+from collections import defaultdict
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
-from itpp_ros.maps.conflicts import ROUNDING
-from itpp_ros.model.roadmap import NO_CELL
 
 from itpp_ros.maps.auto.connectors import through_places
+from itpp_ros.maps.conflicts import ROUNDING
 from itpp_ros.maps.layout import LONGEST_LANE, Kind, Layout
 from itpp_ros.maps.passages import Passages
 from itpp_ros.maps.room import Room
 from itpp_ros.maps.segments import Floats, Numbers, length, nearest_on_segment, point_to_segment
+from itpp_ros.model.roadmap import NO_CELL
 
 _PLACES_TRIED = 16
 _MOST_LINKS = 6
@@ -28,8 +29,19 @@ def passages_of(room: Room) -> Passages:
 
 def linked_all_round(layout: Layout, room: Room, points: Numbers) -> Layout:
     """Give each of these places short lanes in several directions, so that robots arrive and leave without a detour."""
-    layout = _linked(layout, room, points, through_places(layout))
-    exits = {point: way for point in points.tolist() if (way := _own_exit(layout, room, point)) is not None}
+    return _linked(layout, room, points, through_places(layout))
+
+
+def with_exits(layout: Layout, room: Room, points: Numbers) -> Layout:
+    """Give a lane straight out of their row to those of these places that robots on other points would shut in."""
+    parked: dict[int, set[int]] = defaultdict(set)  # for each place, the points that exclude it
+    pairs = np.concatenate([layout.conflicts, layout.conflicts[:, ::-1]])
+    for point, place in pairs[layout.kinds[pairs[:, 0]] == Kind.POINT].tolist():
+        parked[place].add(point)
+    exits = {}
+    for point in points.tolist():
+        if _is_shut_in(layout, point, parked) and (end := _own_exit(layout, room, point)) is not None:
+            exits[point] = end
     if not exits:
         return layout
     grown, ends = layout.with_places(np.array(list(exits.values())), Kind.WAYPOINT)
@@ -37,13 +49,22 @@ def linked_all_round(layout: Layout, room: Room, points: Numbers) -> Layout:
     return grown.with_lanes(np.stack([list(exits), ends], axis=-1))
 
 
+def _is_shut_in(layout: Layout, point: int, parked: dict[int, set[int]]) -> bool:
+    """Whether robots on all other points that can be held with this one keep it from getting clear of its own place."""
+    tolerated, seen, queue = parked[point] | {point}, {point, NO_CELL}, [point]
+    for place in queue:
+        for other in set(layout.table[0][place].tolist()) - seen:
+            seen.add(other)
+            if parked[other] <= tolerated:
+                if point not in parked[other]:
+                    return False
+                queue.append(other)
+    return bool(layout.joined[point])
+
+
 def _own_exit(layout: Layout, room: Room, point: int) -> Floats | None:
-    """The end of a lane straight out of a row of points, for one that robots on the others would shut in."""
     here, others = layout.positions[point], _points_around(layout, room, point)
     if not len(others):
-        return None
-    linked = layout.positions[layout.table[0][point][layout.table[0][point] != NO_CELL]]
-    if not len(linked) or not _brushes(others, here, linked, room).all():
         return None
     beside = others[length(others - here).argmin()] - here
     across = np.array([-beside[1], beside[0]]) / length(beside)

@@ -9,7 +9,7 @@ from itpp_ros.maps.auto.connectors import with_connectors
 from itpp_ros.maps.auto.lattice import Lattice, wall_angle
 from itpp_ros.maps.conflicts import with_conflicts
 from itpp_ros.maps.graph import Graph
-from itpp_ros.maps.joining import linked_all_round, linked_to_nearest_lane, passages_of
+from itpp_ros.maps.joining import linked_all_round, linked_to_nearest_lane, passages_of, with_exits
 from itpp_ros.maps.layout import Kind, Layout, names_of
 from itpp_ros.maps.room import Room
 from itpp_ros.maps.segments import Floats, Numbers
@@ -79,7 +79,10 @@ class Network:
 
     def _linked(self, layout: Layout, room: Room, points: Numbers, before: Layout) -> "Network":
         layout = (linked_all_round if self.routes is None else linked_to_nearest_lane)(layout, room, points)
-        return replace(self, graph=Graph(with_conflicts(layout, room.separation, before), room))
+        layout = with_conflicts(layout, room.separation, before)
+        if self.routes is None and (opened := with_exits(layout, room, points)) is not layout:
+            layout = with_conflicts(opened, room.separation, layout)
+        return replace(self, graph=Graph(layout, room))
 
 
 def _fitted(layout: Layout, room: Room) -> Layout:

@@ -20,6 +20,14 @@ _FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update "
     "--disable-sync --disable-dev-shm-usage --window-size=1400,1000"
 )
+_FRAME_GAPS = """
+const times = [], done = arguments[0];
+function note(time) {
+  if (times.push(time) <= 300) requestAnimationFrame(note);
+  else done(times.slice(1).map((later, frame) => later - times[frame]));
+}
+requestAnimationFrame(note);
+"""
 
 
 @contextmanager
@@ -31,6 +39,23 @@ def chromium() -> Iterator[webdriver.Chrome]:
         options.add_argument(flag)
     with webdriver.Chrome(options, webdriver.ChromeService(DRIVER)) as browser:
         yield browser
+
+
+def frame_costs(browser: webdriver.Chrome) -> str:
+    """Of the next 300 frames, drawn without a graphics card."""
+
+    def cpu_seconds() -> float:
+        metrics = browser.execute_cdp_cmd("Performance.getMetrics", {})["metrics"]
+        return next(metric["value"] for metric in metrics if metric["name"] == "ProcessTime")
+
+    browser.set_script_timeout(300)
+    browser.execute_cdp_cmd("Performance.enable", {})
+    before = cpu_seconds()
+    gaps = browser.execute_async_script(_FRAME_GAPS)
+    return (
+        f"{1000 / np.mean(gaps):.0f} frames a second, 95% within {np.percentile(gaps, 95):.0f} ms, "
+        f"{1000 * (cpu_seconds() - before) / len(gaps):.1f} ms of CPU each in the page's process"
+    )
 
 
 def crowd(robots: int) -> tuple[Site, Plan]:

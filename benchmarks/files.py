@@ -2,15 +2,12 @@
 
 import json
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-from selenium.webdriver import Chrome
-
-from benchmarks.browser import NO_BROWSER, chromium, crowd
+from benchmarks.browser import NO_BROWSER, chromium, crowd, frame_costs
 from itpp_ros.formats import limits
 from itpp_ros.views import write_view
 
@@ -23,17 +20,6 @@ try:
 except itpp_ros.InputError:
     print("refused")
 print(*(line.split()[1] for line in open("/proc/self/status") if line.startswith("VmHWM")))
-"""
-_FRAME_GAPS = """
-const times = [], done = arguments[0];
-function note(time) {
-  if (times.push(time) <= 300) requestAnimationFrame(note);
-  else done(times.slice(1).map((later, frame) => later - times[frame]));
-}
-started.then(() => {
-  setPlaying(true);
-  requestAnimationFrame(note);
-});
 """
 
 
@@ -72,25 +58,13 @@ def _read(folder: Path, texts: tuple[str, ...]) -> tuple[str, float, float]:
     return outcome, sum(os.times()[2:4]) - sum(before[2:4]), int(kilobytes) / 1000
 
 
-def _page_cpu_seconds(browser: Chrome) -> float:
-    browser.execute_cdp_cmd("Performance.enable", {})
-    metrics = browser.execute_cdp_cmd("Performance.getMetrics", {})["metrics"]
-    return next(metric["value"] for metric in metrics if metric["name"] == "ProcessTime")
-
-
 def _replays(folder: Path) -> None:
     with chromium() as browser:
-        browser.set_script_timeout(120)
         for robots in (5, 500):
             write_view(page := folder / f"{robots}.html", *crowd(robots))
             browser.get(page.as_uri())
-            before = _page_cpu_seconds(browser)
-            gaps = browser.execute_async_script(_FRAME_GAPS)
-            busy = (_page_cpu_seconds(browser) - before) / len(gaps)
-            print(
-                f"replay of {robots} robots: {1000 / statistics.mean(gaps):.0f} frames a second, "
-                f"{1000 * busy:.1f} ms of CPU each in the page's process, page {page.stat().st_size / 1e6:.2f} MB"
-            )
+            browser.execute_async_script("started.then(() => arguments[0](setPlaying(true)))")
+            print(f"replay of {robots} robots, {page.stat().st_size / 1e6:.2f} MB: {frame_costs(browser)}")
 
 
 def main() -> None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image, ImageColor
+from PIL import Image, ImageColor, ImageDraw
 
 from itpp_ros.maps.grid import Floor
 from itpp_ros.maps.occupancy import FREE, UNKNOWN, OccupancyMap
@@ -16,6 +16,7 @@ from itpp_ros.views.colours import PALETTE
 SHADES = ("floor", "cutoff", "margin", "unknown", "wall")
 _FLOOR, _CUT_OFF, _MARGIN, _UNKNOWN, _WALL = range(len(SHADES))
 _LONGEST_SIDE = 3000
+_STRANDED_METRES = 0.6
 
 
 class Backdrop(NamedTuple):
@@ -65,6 +66,8 @@ def backdrop(
         pixel = float(max(high - low)) / 500
         width, height = np.ceil((high - low) / pixel).astype(int)
         return Backdrop(np.zeros((height, width), np.uint8), Pose(float(low[0]), float(low[1]), 0.0), pixel)
+    if cut_off is None and stranded.any():
+        cut_off = _around(occupancy, floor.positions[stranded])
     shades = _reduced(_shades(occupancy, _FLOOR, cut_off), stride := -(-max(occupancy.pixels.shape) // _LONGEST_SIDE))
     return Backdrop(shades[::-1], Pose(*occupancy.origin), occupancy.resolution * stride)
 
@@ -86,6 +89,14 @@ def _of_grid(
     under = np.asarray(source.transform(shades.shape[::-1], Image.Transform.AFFINE, to_map, fillcolor=_UNKNOWN))
     origin = Pose(*floor.centre((row + floor.rows - 0.5, column - 0.5)), floor.origin[2])  # type: ignore[arg-type]
     return Backdrop(np.where(shades == _MARGIN, under, shades), origin, floor.cell_size / scale)
+
+
+def _around(occupancy: OccupancyMap, spots: NDArray[np.float64]) -> NDArray[np.bool_]:
+    mask, reach = Image.new("1", occupancy.pixels.shape[::-1]), _STRANDED_METRES / occupancy.resolution
+    pen = ImageDraw.Draw(mask)
+    for column, row in zip(*occupancy.pixel_at(spots[:, 0], spots[:, 1]), strict=True):
+        pen.ellipse((column - reach, row - reach, column + reach, row + reach), 1)
+    return np.asarray(mask)
 
 
 def _shades(occupancy: OccupancyMap, free: int, cut_off: NDArray[np.bool_] | None) -> NDArray[np.uint8]:

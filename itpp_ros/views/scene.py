@@ -8,11 +8,11 @@ from itpp_ros.model.errors import InputError
 from itpp_ros.model.geometry import Position
 from itpp_ros.model.plan import Action, Plan, Result
 from itpp_ros.model.roadmap import cell_text
-from itpp_ros.model.wording import counted, listed, quoted
+from itpp_ros.model.wording import counted, duration_text, listed, quoted
 from itpp_ros.views.layout import Layout
 from itpp_ros.views.loads import Leg, Load
 from itpp_ros.views.recording import Recording
-from itpp_ros.views.tracks import Tracks, clock_text
+from itpp_ros.views.tracks import Tracks
 
 
 class Key(NamedTuple):
@@ -69,7 +69,7 @@ class Scene:
             (self.loads, Key("object", "square", "crate", "edge")),
             (any(load.via for load in self.loads), Key("via", "disc", "", "crate")),
             (self.loads, Key("its drop", "square", "", "crate")),
-            (longest, Key(f"waiting, up to {clock_text(max(longest, 1))}", "disc", "heat")),
+            (longest, Key(f"waiting, up to {duration_text(max(longest, 1))}", "disc", "heat")),
         ]
         return [key for is_there, key in keys if is_there]
 
@@ -77,10 +77,10 @@ class Scene:
         self.tracks, self.waited = Tracks.of_recording(recording), recording.waited
         if recording.is_cut_short:
             self.remark = (
-                f"The replay holds the first {clock_text(self.tracks.end)}. "
-                f"The heat map covers all {clock_text(recording.seconds)}."
+                f"The replay holds the first {duration_text(self.tracks.end)}. "
+                f"The heat map covers all {duration_text(recording.seconds)}."
             )
-        return [("time driven", clock_text(self.tracks.end)), *self._counts(), self._handovers()]
+        return [("time driven", duration_text(self.tracks.end)), *self._counts(), self._handovers()]
 
     def _show_plan(self, plan: Plan) -> list[tuple[str, str]]:
         _require_drawable(self.layout, plan)

@@ -13,6 +13,7 @@ from itpp_ros.maps.site import Site
 from itpp_ros.model.geometry import wrap
 from itpp_ros.model.plan import Action, Plan, Route
 from itpp_ros.model.roadmap import Roadmap
+from itpp_ros.model.wording import duration_text
 from itpp_ros.views.recording import Recording
 
 _STILL_METRES, _STILL_RADIANS = 0.005, 0.02
@@ -80,14 +81,7 @@ class Tracks:
         return start + (end - start) * share
 
     def time_text(self, t: float) -> str:
-        return f"step {int(t)}" if self.unit == "step" else clock_text(t)
-
-
-def clock_text(seconds: float) -> str:
-    minutes, seconds = divmod(round(seconds), 60)
-    if minutes >= 60:
-        return f"{minutes // 60} h {minutes % 60} min"
-    return f"{minutes} min {seconds} s" if minutes else f"{seconds} s"
+        return f"step {int(t)}" if self.unit == "step" else duration_text(t)
 
 
 def _poses(floor: Roadmap, route: Route, activities: list[Activity], heading: float) -> NDArray[np.float64]:

@@ -89,6 +89,9 @@ def test_places_can_be_read_off_a_site(show, tmp_path):
     page.point("traffic", "view.toScreen([7.6, 1.4])").click().perform()
     page.wait_for("picked", "for a task: far in a site file: {x: 7.5, y: 1.5} or [2, 7]")
     page.wait_for("tip", "cut off\nstation far")
+    page.element("zoom-turn").click()
+    page.settle()
+    assert page.colour("ground", "view.toScreen([8.5, 3.5])") == PALETTE["cutoff"]
     page.point("traffic", "view.toScreen([2.3, 3.2])").click().perform()
     page.wait_for("place", "2.5,3.5")
     table = write(tmp_path / "tasks.csv", f'pickup,drop\n"{page.element("place").text}",near\n')

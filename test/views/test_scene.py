@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from sample_files import short_run, write
+from sample_files import short_run, write, write_nav2_map
 
 from itpp_ros import Floor, Plan, Route, Step
 from itpp_ros.execution.protocol import Stage, TaskState
@@ -86,3 +86,14 @@ def test_a_long_run_is_thinned_then_cut_short_but_all_its_waiting_counts():
     assert np.diff(recording.times).max() < 1.25
     assert recording.waited == {(0.5, 0.5): pytest.approx(600)}
     assert "The heat map covers all 10 min 0 s" in page(Scene(Layout(site), recording, ""))
+
+
+def test_off_the_grid_the_map_lanes_and_exact_stations_are_drawn_and_a_shut_room_is_shaded(tmp_path):
+    pixels = np.full((40, 90), 254)
+    pixels[:, 40:50] = 0
+    write_nav2_map(tmp_path, pixels)
+    text = "map: map.yaml\nroadmap: auto\nstations: {s: {x: 1.23, y: 2.34}}\nrobots: [{name: a, home: {x: 3, y: 1}}]"
+    layout = Layout(load_site(write(tmp_path / "site.yaml", text)))
+    assert layout.marks[0].at == pytest.approx((1.23, 2.34))
+    assert 2 * len(layout.lanes) == (layout.floor.neighbours >= 0).sum()
+    assert [layout.backdrop.shade_at(x, 2) for x in (2, 4.5, 7)] == ["floor", "wall", "cutoff"]

@@ -5,7 +5,7 @@ const AXIS = { left: 34, top: 8, right: 8, bottom: 20 };
 class FloorView {
   /** `onChange` asks for the traffic to be drawn anew. `onPick` and `describe` get a spot and the robot there. */
   constructor({ onChange, onPick, describe }) {
-    Object.assign(this, { onChange, onPick, describe, x: 0, y: 0, scale: 1, isFitted: true, robots: [] });
+    Object.assign(this, { onChange, onPick, describe, x: 0, y: 0, scale: 1, turn: 0, isFitted: true, robots: [] });
     Object.assign(this, { stage: element("stage"), waited: [], named: ["station"], isGroundStale: true });
     this.connect(element("traffic"));
   }
@@ -22,18 +22,26 @@ class FloorView {
     return this.scale * this.layout.unit;
   }
 
-  toScreen([x, y]) {
-    return [this.x + x * this.scale, this.y - y * this.scale];
+  /** A point or direction of the map frame, as far right and as far up. A turned view has north on the right. */
+  upright([x, y]) {
+    return this.turn ? [y, -x] : [x, y];
+  }
+
+  toScreen(spot) {
+    const [right, up] = this.upright(spot);
+    return [this.x + right * this.scale, this.y - up * this.scale];
   }
 
   toMap(x, y) {
-    return [(x - this.x) / this.scale, (this.y - y) / this.scale];
+    const [right, up] = [(x - this.x) / this.scale, (this.y - y) / this.scale];
+    return this.turn ? [-up, right] : [right, up];
   }
 
   fittingScale() {
     const [west, south, east, north] = this.layout.bounds;
+    const [across, up] = this.upright([east - west, north - south]).map(Math.abs);
     const [width, height] = [this.stage.clientWidth - AXIS.left - AXIS.right, this.stage.clientHeight - AXIS.top - AXIS.bottom];
-    return clamp(Math.min(width / (east - west), height / (north - south)), 1e-4, 120 / this.layout.unit);
+    return clamp(Math.min(width / across, height / up), 1e-4, 120 / this.layout.unit);
   }
 
   fit() {
@@ -43,7 +51,8 @@ class FloorView {
     this.isFitted = true;
   }
 
-  centre([x, y]) {
+  centre(spot) {
+    const [x, y] = this.upright(spot);
     const [u, v] = [this.stage.clientWidth + AXIS.left - AXIS.right, this.stage.clientHeight + AXIS.top - AXIS.bottom];
     this.move(u / 2 - x * this.scale, v / 2 + y * this.scale);
   }
@@ -173,7 +182,12 @@ class FloorView {
       event.stopPropagation();
       keys[event.key]();
     };
-    for (const [id, act] of Object.entries({ "zoom-in": zoomIn, "zoom-out": zoomOut, "zoom-fit": fit })) {
+    const turn = () => {
+      this.turn = this.turn ? 0 : -Math.PI / 2;
+      element("zoom-turn").ariaPressed = Boolean(this.turn);
+      this.fit();
+    };
+    for (const [id, act] of Object.entries({ "zoom-in": zoomIn, "zoom-out": zoomOut, "zoom-fit": fit, "zoom-turn": turn })) {
       element(id).onclick = () => this.layout && act();
     }
     new ResizeObserver(() => this.resize()).observe(this.stage);

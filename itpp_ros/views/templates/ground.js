@@ -5,7 +5,8 @@ const SHAPES = { station: "square", transfer: "diamond", home: "disc" };
 function drawGround(view) {
   const pen = freshPen(element("ground"));
   const [west, south, east, north] = view.layout.bounds;
-  const [[left, top], [right, bottom]] = [view.toScreen([west, north]), view.toScreen([east, south])];
+  const corners = [view.toScreen([west, north]), view.toScreen([east, south])];
+  const [[left, right], [top, bottom]] = [0, 1].map((axis) => corners.map((corner) => corner[axis]).sort((a, b) => a - b));
   const { clientWidth, clientHeight } = view.stage;
   view.window = { left: Math.max(left, AXIS.left), top: Math.max(top, 0), right: Math.min(right, clientWidth), bottom: Math.min(bottom, clientHeight - AXIS.bottom) };
   clipped(pen, view, () => {
@@ -33,7 +34,7 @@ function drawMap(pen, view) {
   const [width, height] = [view.image.width, view.image.height].map((pixels) => pixels * backdrop.pixel * view.scale);
   pen.save();
   pen.translate(...view.toScreen(backdrop.origin));
-  pen.rotate(-backdrop.origin[2]);
+  pen.rotate(-backdrop.origin[2] - view.turn);
   Object.assign(pen, { imageSmoothingEnabled: backdrop.pixel * view.scale < 2, imageSmoothingQuality: "high" });
   pen.drawImage(view.image, 0, -height, width, height);
   pen.beginPath();
@@ -101,7 +102,7 @@ function drawMark(pen, view, mark) {
     if (mark.kind === "station") Object.assign(pen, { fillStyle: `${colour}14` }).fill();
     Object.assign(pen, { strokeStyle: colour, lineWidth: clamp(view.unit / 22, 0.6, 2) }).stroke();
   }
-  if (mark.yaw !== null) drawPointer(pen, x, y, mark.yaw, radius, radius * 1.5, colour);
+  if (mark.yaw !== null) drawPointer(pen, x, y, mark.yaw + view.turn, radius, radius * 1.5, colour);
   if (!mark.is_blocked) return;
   pen.beginPath();
   for (const side of [-radius, radius]) {
@@ -146,17 +147,19 @@ function drawLabels(pen, view) {
     if (text) label(text, middle, [[0, 0], [0, 1], [0, -1]], areaColour(view, area));
   }
   for (const { name, at, sides, kind } of named) {
-    label(name.length > 24 ? `${name.slice(0, 23)}…` : name, at, sides, kind === "station" ? palette.station : palette.ink);
+    label(name.length > 24 ? `${name.slice(0, 23)}…` : name, at, sides.map((side) => view.upright(side)), kind === "station" ? palette.station : palette.ink);
   }
 }
 
 function drawAxes(pen, view) {
   const { left, top, right, bottom } = view.window;
-  const [[west, north], [east, south]] = [view.toMap(left, top), view.toMap(right, bottom)];
-  const step = stride(view.scale, 64);
+  const step = stride(view.scale, 64) * view.scale;
+  const ticks = function* (zero, from, to) {
+    for (let pixel = zero + Math.ceil((from - zero) / step - 1e-6) * step; pixel <= to; pixel += step) yield [pixel, Math.round((pixel - zero) / view.scale)];
+  };
   Object.assign(pen, { strokeStyle: view.palette.margin, lineWidth: 1 }).strokeRect(left, top, right - left, bottom - top);
   Object.assign(pen, { fillStyle: view.palette.faint, textAlign: "center", font: "10px system-ui, sans-serif" });
-  for (let x = Math.ceil(west / step) * step; x <= east - 12 / view.scale; x += step) pen.fillText(`${x} m`, view.toScreen([x, 0])[0], bottom + 11);
+  for (const [x, metres] of ticks(view.x, left, right - 16)) pen.fillText(view.turn ? `y ${metres}` : `${metres} m`, x, bottom + 11);
   pen.textAlign = "right";
-  for (let y = Math.ceil(south / step) * step; y <= north; y += step) pen.fillText(y, left - 6, view.toScreen([0, y])[1]);
+  for (const [y, metres] of ticks(view.y, top, bottom + 1)) pen.fillText(view.turn ? `x ${metres}` : -metres, left - 6, y);
 }

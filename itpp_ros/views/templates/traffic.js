@@ -65,7 +65,7 @@ function drawRobot(pen, view, robot, radius) {
   trace(pen, "disc", x, y, radius);
   pen.fillStyle = robot.colour;
   pen.fill();
-  if (radius >= 5) drawPointer(pen, x, y, robot.yaw, radius * 0.5, radius * 0.92, palette.floor);
+  if (radius >= 5) drawPointer(pen, x, y, robot.yaw + view.turn, radius * 0.5, radius * 0.92, palette.floor);
   if (radius >= 5 && robot.battery != null) {
     pen.beginPath();
     pen.arc(x, y, radius + 2, -Math.PI / 2, Math.PI * (2 * robot.battery - 0.5));

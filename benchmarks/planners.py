@@ -7,7 +7,6 @@ import shutil
 import subprocess
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -17,12 +16,13 @@ from typing import NamedTuple, TypeAlias
 from benchmarks import pddl
 from itpp_ros import Problem, solve
 from itpp_ros.model.plan import Objective, Status
-from itpp_ros.planning.anytime import Clock, Incumbent, TimeUp
-from itpp_ros.planning.distances import Distances
-from itpp_ros.planning.instance import make_instance
+from itpp_ros.planning.exact.distances import Distances
+from itpp_ros.planning.exact.tasks.action_steps import ActionSteps
 from itpp_ros.planning.methods import plan_exactly
-from itpp_ros.planning.pace import Pace, Proven
-from itpp_ros.planning.tasks.action_steps import ActionSteps
+from itpp_ros.planning.search.incumbent import Incumbent
+from itpp_ros.planning.search.instance import make_instance
+from itpp_ros.planning.search.stopping import TimeLimit
+from itpp_ros.planning.search.work_budget import WorkBudget
 
 DEFAULT, ACTION_STEPS, ENHSP, OPT_ITPP = "itpp_ros", "paper's encoding", "ENHSP", "Opt-ITPP"
 WALL_SECONDS_PER_CPU_SECOND = 100
@@ -73,9 +73,8 @@ def run_action_steps(case: Case, seconds: int) -> Outcome:
     budget = _CpuBudget(seconds)
     instance = make_instance(*case)
     best = Incumbent(instance)
-    pace = Pace(Clock(seconds * WALL_SECONDS_PER_CPU_SECOND, budget), best)
-    with suppress(Proven, TimeUp):
-        plan_exactly(instance, Distances(instance), pace, ActionSteps)
+    limit = TimeLimit(seconds * WALL_SECONDS_PER_CPU_SECOND, budget)
+    plan_exactly(instance, Distances(instance), WorkBudget(limit, best), ActionSteps)
     return budget.outcome(best.proven, best.cost if best.solution else None)
 
 

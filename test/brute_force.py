@@ -1,21 +1,43 @@
 """The optimum by a search over joint states, straight from the rules. It shares no code with the planner."""
 
 import heapq
-from itertools import count, product
+import math
+from functools import cache
+from itertools import combinations, count, product
+from typing import NamedTuple
 
 DELIVERED = ("delivered",)
+
+
+class _Robot(NamedTuple):
+    cell: tuple[int, int]
+    facing: int = 0  # in steps of turning, anticlockwise from east
+    handled: int = 0
+    actions: int = 0
+    retired: bool = False
+
+
+class _Object(NamedTuple):
+    where: tuple
+    handovers: int = 0
+    visits: int = 0
 
 
 def optimum(problem, objective, max_actions=None, max_handovers=1):
     """The least cost, or None if there is no plan.
 
-    A state holds the step, each robot's (cell, actions used, retired), and each object's (whereabouts, hand-overs).
-    A robot pays for every step until it retires at home.
+    A state holds the step, each robot and each object. A robot pays for every step until it retires at home.
     """
-    robots = tuple((robot.first_cell, 0, False) for robot in problem.robots)
+    rules = _Rules(problem, max_actions, max_handovers)
+    robots = tuple(
+        _Robot(robot.first_cell, _quarters(robot.heading) * turn)
+        for robot, turn in zip(problem.robots, rules.turn_steps, strict=True)
+    )
     names = [robot.name for robot in problem.robots]
     objects = tuple(
-        (("lying", task.pickup) if task.carrier is None else ("aboard", names.index(task.carrier)), task.handovers)
+        _Object(
+            ("lying", task.pickup) if task.carrier is None else ("aboard", names.index(task.carrier)), task.handovers
+        )
         for task in problem.tasks
     )
     times = [robot.free_at for robot in problem.robots] + [max(t.release, t.deadline or 0) for t in problem.tasks]
@@ -28,64 +50,102 @@ def optimum(problem, objective, max_actions=None, max_handovers=1):
             continue
         seen.add(state)
         t, robots, objects = state
-        working = sum(not retired for _, _, retired in robots)
-        if not working and all(where == DELIVERED for where, _ in objects):
+        working = sum(not robot.retired for robot in robots)
+        if not working and all(each.where == DELIVERED for each in objects):
             return cost
-        for r, (cell, _, retired) in enumerate(robots):
-            if not retired and cell == problem.robots[r].home and all(where != ("aboard", r) for where, _ in objects):
-                heapq.heappush(
-                    queue, (cost, next(order), (t, (*robots[:r], (cell, 0, True), *robots[r + 1 :]), objects))
-                )
-        for after in _steps(problem, t + 1, robots, objects, max_actions, max_handovers) if working else ():
+        for r, robot in enumerate(robots):
+            is_empty = all(each.where != ("aboard", r) for each in objects)
+            if not robot.retired and robot.cell == problem.robots[r].home and is_empty:
+                retired = (*robots[:r], _Robot(robot.cell, retired=True), *robots[r + 1 :])
+                heapq.heappush(queue, (cost, next(order), (t, retired, objects)))
+        for after in rules.steps(t + 1, robots, objects) if working else ():
             following = (min(t + 1, last_step_that_matters), *after)
             if following not in seen:
                 heapq.heappush(queue, (cost + (1 if objective == "makespan" else working), next(order), following))
     return None
 
 
-def _steps(problem, t, robots, objects, max_actions, max_handovers):
-    for task, (where, _) in zip(problem.tasks, objects, strict=True):
-        if where != DELIVERED and task.deadline is not None and t > task.deadline:
+def _quarters(radians):
+    return round(radians / (math.pi / 2)) % 4
+
+
+class _Rules:
+    def __init__(self, problem, max_actions, max_handovers):
+        self.problem, self.floor, self.max_actions, self.max_handovers = (
+            problem,
+            problem.floor,
+            max_actions,
+            max_handovers,
+        )
+        self.turn_steps = [robot.turn_steps if self.floor.compass else 0 for robot in problem.robots]
+        self.lanes, self.collide = cache(self._lanes), cache(self._collide)
+
+    def steps(self, t, robots, objects):
+        for task, each in zip(self.problem.tasks, objects, strict=True):
+            if each.where != DELIVERED and task.deadline is not None and t > task.deadline:
+                return
+        before = tuple(robot.cell for robot in robots)
+        for choice in product(*(self._options(t, r, robot, objects) for r, robot in enumerate(robots))):
+            if not self.collide(before, tuple(robot.cell for robot, _ in choice)):
+                changes = dict(change for _, change in choice if change)
+                yield tuple(robot for robot, _ in choice), tuple(changes.get(i, old) for i, old in enumerate(objects))
+
+    def _options(self, t, r, robot, objects):
+        """Each is the robot after step t, and the object that it changed, if any."""
+        own, turn = self.problem.robots[r], self.turn_steps[r]
+        if not robot.handled:
+            yield robot, None
+            if robot.retired or t <= own.free_at:
+                return
+            for cell, quarters in self.lanes(robot.cell):
+                if robot.facing == quarters * turn:
+                    yield robot._replace(cell=cell), None
+            for way in (1, -1) if turn else ():
+                yield robot._replace(facing=(robot.facing + way) % (4 * turn)), None
+        if self.max_actions is not None and robot.actions + 2 > self.max_actions:
             return
-    options = [
-        list(_options(problem, t, r, robots[r], objects, max_actions, max_handovers)) for r in range(len(robots))
-    ]
-    for choice in product(*options):
-        if _collide([cell for cell, _, _ in robots], [robot[0] for robot, _ in choice]):
-            continue
-        changes = dict(change for _, change in choice if change)
-        yield tuple(robot for robot, _ in choice), tuple(changes.get(i, old) for i, old in enumerate(objects))
+        ends = t + own.handling_steps - 1 - robot.handled
+        for change in self._stops(ends, r, robot.cell, objects):
+            if ends > t:
+                yield robot._replace(handled=robot.handled + 1), None
+                return
+            yield robot._replace(handled=0, actions=robot.actions + (self.max_actions is not None)), change
 
+    def _stops(self, t, r, here, objects):
+        tasks = list(enumerate(zip(self.problem.tasks, objects, strict=True)))
+        room = self.problem.robots[r].capacity - sum(
+            task.weight for _, (task, it) in tasks if it.where == ("aboard", r)
+        )
+        for i, (task, it) in tasks:
+            if it.where == ("lying", here) and t > task.release and task.weight <= room:
+                yield i, it._replace(where=("aboard", r))
+            if it.where != ("aboard", r):
+                continue
+            if task.via[it.visits : it.visits + 1] == (here,):
+                yield i, it._replace(visits=it.visits + 1)
+            if here == task.drop:
+                if it.visits == len(task.via):
+                    yield i, _Object(DELIVERED)
+            elif here in self.problem.transfer_cells and it.handovers < self.max_handovers:
+                yield i, _Object(("lying", here), it.handovers + 1, it.visits)
 
-def _options(problem, t, r, robot, objects, max_actions, max_handovers):
-    """Each is the robot after step t, and the object that it changed, if any."""
-    (row, column), used, retired = robot
-    yield robot, None
-    if retired or t <= problem.robots[r].free_at:
-        return
-    for cell in ((row + 1, column), (row - 1, column), (row, column + 1), (row, column - 1)):
-        if problem.floor.is_free(cell):
-            yield (cell, used, False), None
-    if max_actions is not None and used + 2 > max_actions:
-        return
-    here = (row, column)
-    acted = (here, 0 if max_actions is None else used + 1, False)
-    load = sum(task.weight for task, (where, _) in zip(problem.tasks, objects, strict=True) if where == ("aboard", r))
-    for i, (task, (where, handovers)) in enumerate(zip(problem.tasks, objects, strict=True)):
-        if where == ("lying", here) and t > task.release and load + task.weight <= problem.robots[r].capacity:
-            yield acted, (i, (("aboard", r), handovers))
-        elif where == ("aboard", r) and here == task.drop:
-            yield acted, (i, (DELIVERED, 0))
-        elif where == ("aboard", r) and here in problem.transfer_cells and handovers < max_handovers:
-            yield acted, (i, (("lying", here), handovers + 1))
+    def _lanes(self, cell):
+        """Where each leads, and which way."""
+        ends = [self.floor.cell(end) for end in self.floor.neighbours[self.floor.index(cell)] if end >= 0]
+        x, y = self.floor.centre(cell)
+        return [
+            (end, _quarters(math.atan2(self.floor.centre(end)[1] - y, self.floor.centre(end)[0] - x))) for end in ends
+        ]
 
+    def _collide(self, before, after):
+        def near(one, other):
+            return one == other or self.floor.index(other) in self.floor.conflicts.of(self.floor.index(one))
 
-def _collide(before, after):
-    if len(set(after)) < len(after):
-        return True
-    # Peel off the robots that move to a cell which no other mover leaves. What remains is a swap or a rotation.
-    moving = {left: entered for left, entered in zip(before, after, strict=True) if left != entered}
-    while leaders := [left for left, entered in moving.items() if entered not in moving]:
-        for left in leaders:
-            del moving[left]
-    return bool(moving)
+        if any(near(*pair) for pair in combinations(after, 2)):
+            return True
+        # Peel off the robots that need no other mover to leave. What remains is a swap or a rotation.
+        moving = {left: entered for left, entered in zip(before, after, strict=True) if left != entered}
+        while leaders := [a for a in moving if not any(near(moving[a], b) for b in moving if b != a)]:
+            for left in leaders:
+                del moving[left]
+        return bool(moving)

@@ -1,17 +1,16 @@
 """Causes of infeasibility that show without a search."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from itpp_ros.model.problem import Problem
-from itpp_ros.model.roadmap import cell_text
 from itpp_ros.model.servable import why_unservable
 from itpp_ros.model.wording import counted, listed
-from itpp_ros.planning.distances import distance_tables
-from itpp_ros.planning.instance import NEVER, NOBODY, Instance
+from itpp_ros.planning.search.instance import NEVER, NOBODY, Instance
 
-MAX_CELLS_SEARCHED = 30_000_000
+MAX_CELLS_SEARCHED = 60_000_000
 
 
 def plain_obstacle(problem: Problem, instance: Instance) -> str | None:
@@ -21,14 +20,18 @@ def plain_obstacle(problem: Problem, instance: Instance) -> str | None:
 
 
 def _cut_off(problem: Problem, instance: Instance) -> Iterator[str]:
-    is_near = distance_tables(instance.neighbours, instance.homes[:1])[0] < NEVER
-    places = (instance.starts, instance.homes, instance.pickups, instance.drops)
-    if all(is_near[cells].all() for cells in places) and (instance.weights <= instance.capacities.max()).all():
+    hub, places = instance.homes[:1], np.concatenate([instance.starts, instance.homes, instance.stop_cells])
+    is_connected = all(oracle.nearest(hub)[places].max() < NEVER for oracle in {instance.moves_to, instance.moves_from})
+    if is_connected and (instance.weights <= instance.capacities.max()).all():
         return
-    region = problem.floor.region
-    for robot in problem.robots:
-        if region(robot.first_cell) != region(robot.home):
-            yield f"{robot.name} has no way from {cell_text(robot.first_cell)} to its home {cell_text(robot.home)}"
+    region, text = problem.floor.region, problem.floor.text
+    leaving = [number for number, robot in enumerate(problem.robots) if region(robot.first_cell) != region(robot.home)]
+    for number in leaving:
+        if instance.moves_to.nearest(instance.homes[[number]])[instance.starts[number]] == NEVER:
+            robot = problem.robots[number]
+            yield f"{robot.name} has no way from {text(robot.first_cell)} to its home {text(robot.home)}"
+    if leaving:
+        return  # on one-way lanes, such a robot can take an object from one region to another
     # Only the strongest robot of each region matters, which keeps this quick for a large fleet.
     strongest = {region(robot.home): robot for robot in sorted(problem.robots, key=lambda robot: robot.capacity)}
     by_name = {robot.name: robot for robot in problem.robots}
@@ -51,24 +54,34 @@ def _too_few_actions(problem: Problem, instance: Instance) -> Iterator[str]:
             f"{limit} lets {listed(robot.name for robot in problem.robots)} pick and drop only "
             f"{counted(most, 'object')} in all, too few for {listed(lying)}"
         )
+    stops = len(problem.tasks) + len(lying) + len(instance.via_cells)
+    if stops > (most := instance.max_stops * len(problem.robots)):
+        yield (
+            f"{limit} lets {listed(robot.name for robot in problem.robots)} make only {counted(most, 'stop')} in all, "
+            f"and {listed(task.id for task in problem.tasks)} need {stops}, visits included"
+        )
 
 
 def _early_deadlines(problem: Problem, instance: Instance) -> Iterator[str]:
     """The tightest deadlines are checked first, and only as many as is quick."""
     due = np.flatnonzero(instance.deadlines < NEVER)
-    due = due[np.argsort(instance.deadlines[due], kind="stable")][: MAX_CELLS_SEARCHED // len(instance.neighbours)]
+    due = due[np.argsort(instance.deadlines[due], kind="stable")]
+    due = due[(np.diff(instance.first_via)[due] + 2).cumsum() <= MAX_CELLS_SEARCHED // len(instance.neighbours)]
     for number in due.tolist():
-        task, distances = problem.tasks[number], distance_tables(instance.neighbours, instance.pickups[[number]])[0]
-        robot = instance.carriers[number]
+        task, pickup, robot = problem.tasks[number], int(instance.pickups[number]), instance.carriers[number]
+        stops = [*instance.via(number), int(instance.drops[number])]
         if robot == NOBODY:
-            is_strong = instance.capacities >= instance.weights[number]
-            arrivals = np.where(is_strong, instance.free_at + distances[instance.starts], NEVER)
-            robot = arrivals.argmin()
-            aboard_at = max(arrivals[robot], task.release) + 1
+            picked = instance.free_at + instance.moves_to.nearest(np.array([pickup]))[instance.starts]
+            picked = np.where(instance.capacities >= instance.weights[number], picked + instance.handling_steps, NEVER)
+            robot = picked.argmin()
+            aboard_at = max(picked[robot], task.release + 1)
         else:
             aboard_at = instance.free_at[robot]
-        if (earliest := aboard_at + distances[instance.drops[number]] + 1) > task.deadline:
+        moves = sum(int(instance.moves_to.nearest(np.array([b]))[a]) for a, b in pairwise([pickup, *stops]))
+        if NEVER > (earliest := int(aboard_at) + moves + len(stops) * instance.least_handling) > task.deadline:
+            is_exact = not instance.turn_steps.any() and instance.handling_steps.max() == instance.least_handling
+            when = f"at step {earliest}" if is_exact else f"no sooner than step {earliest}"
             yield (
                 f"task {task.id} cannot meet its deadline at step {task.deadline}: the quickest robot that can "
-                f"carry it, {problem.robots[robot].name}, would deliver it at step {earliest} with the floor to itself"
+                f"carry it, {problem.robots[robot].name}, would deliver it {when} with the floor to itself"
             )

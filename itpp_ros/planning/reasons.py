@@ -8,18 +8,18 @@ from dataclasses import dataclass, replace
 
 from itpp_ros.model.plan import Objective
 from itpp_ros.model.problem import MAX_WEIGHT, Problem, Task
-from itpp_ros.model.roadmap import cell_text
 from itpp_ros.model.wording import listed
-from itpp_ros.planning.anytime import Clock, Incumbent
-from itpp_ros.planning.instance import make_instance
 from itpp_ros.planning.methods import search
 from itpp_ros.planning.obstacles import plain_obstacle
+from itpp_ros.planning.search.incumbent import Incumbent
+from itpp_ros.planning.search.instance import make_instance
+from itpp_ros.planning.search.stopping import TimeLimit
 
 SECONDS_PER_VARIANT = 1.0
 SECONDS_IN_ALL = 4.0
 
 
-def explain_infeasible(problem: Problem, max_actions: int | None, max_handovers: int, clock: Clock) -> str:
+def explain_infeasible(problem: Problem, max_actions: int | None, max_handovers: int, clock: TimeLimit) -> str:
     variant = _smallest(_Variant(problem, max_actions, max_handovers, clock.part(SECONDS_IN_ALL)))
     claim, remedies = _claim(variant), list(_remedies(variant))
     return f"{claim}. There would be a plan {', or '.join(remedies)}" if remedies else claim
@@ -30,14 +30,14 @@ class _Variant:
     problem: Problem
     max_actions: int | None
     max_handovers: int
-    clock: Clock
+    clock: TimeLimit
 
     def with_tasks(self, tasks: Iterable[Task]) -> "_Variant":
         return replace(self, problem=replace(self.problem, tasks=list(tasks)))
 
     def has_plan(self) -> bool | None:
         """None if that is not settled in time."""
-        if not self.clock.seconds_left():
+        if self.clock.is_reached():
             return None
         instance = make_instance(self.problem, Objective.MAKESPAN, self.max_actions, self.max_handovers)
         if plain_obstacle(self.problem, instance):
@@ -86,6 +86,6 @@ def _remedies(variant: _Variant) -> Iterator[str]:
             yield f"if {robot.name} had a capacity above {robot.capacity:g}"
         is_loaded = any(task.carrier == robot.name for task in problem.tasks)
         if others and not is_loaded and replace(variant, problem=replace(problem, robots=others)).has_plan():
-            yield f"if {robot.name}, at home on {cell_text(robot.home)}, were not in the way"
+            yield f"if {robot.name}, at home on {problem.floor.text(robot.home)}, were not in the way"
     if problem.transfer_cells and replace(variant, max_handovers=variant.max_handovers + 1).has_plan():
         yield f"with max_handovers {variant.max_handovers + 1}"

@@ -11,12 +11,15 @@ from itpp_ros.model.checker import check_plan
 from itpp_ros.model.errors import InputError
 from itpp_ros.model.plan import Objective, Result, Status
 from itpp_ros.model.problem import Problem, require_count
-from itpp_ros.planning.anytime import Cancellation, Clock, Incumbent
-from itpp_ros.planning.instance import make_instance
 from itpp_ros.planning.methods import TASK_PLANNERS, search
 from itpp_ros.planning.obstacles import plain_obstacle
 from itpp_ros.planning.reasons import explain_infeasible
-from itpp_ros.planning.solution import Solution
+from itpp_ros.planning.search.incumbent import Incumbent
+from itpp_ros.planning.search.instance import Instance, make_instance
+from itpp_ros.planning.search.routes import to_plan
+from itpp_ros.planning.search.solution import Solution
+from itpp_ros.planning.search.stopping import Cancellation, TimeLimit
+from itpp_ros.planning.search.straightening import straightened
 from itpp_ros.planning.warm_up import warm_up
 
 
@@ -55,7 +58,7 @@ def solve(
     _require_arguments(problem, time_limit, max_actions, max_handovers, seed)
     question = _Question(problem, Objective(objective), max_actions and int(max_actions), int(max_handovers))
     warm_up()
-    began, clock = time.monotonic(), Clock(time_limit, cancel)
+    began, clock = time.monotonic(), TimeLimit(time_limit, cancel)
     instance = make_instance(problem, question.objective, max_actions, max_handovers)
     if reason := plain_obstacle(problem, instance):
         return question.result(Status.INFEASIBLE, reason=reason)
@@ -64,13 +67,15 @@ def solve(
         solution, bound = incumbent.solution, incumbent.lower_bound
         if on_progress is not None and (solution is not None or not incumbent.proven):
             cost = None if solution is None else incumbent.cost
-            on_progress(Progress(cost, bound, time.monotonic() - began, lambda: question.answer(solution, bound)))
+            on_progress(
+                Progress(cost, bound, time.monotonic() - began, lambda: question.answer(instance, solution, bound))
+            )
 
     incumbent = Incumbent(instance, report)
     search(instance, incumbent, clock, int(seed), task_planner)
     if incumbent.solution is None and incumbent.proven:
         return question.result(Status.INFEASIBLE, reason=explain_infeasible(problem, max_actions, max_handovers, clock))
-    return question.answer(incumbent.solution, incumbent.lower_bound)
+    return question.answer(instance, incumbent.solution, incumbent.lower_bound)
 
 
 @dataclass(frozen=True)
@@ -80,11 +85,11 @@ class _Question:
     max_actions: int | None
     max_handovers: int
 
-    def answer(self, solution: Solution | None, bound: int) -> Result:
+    def answer(self, instance: Instance, solution: Solution | None, bound: int) -> Result:
         if solution is None:
             reason = "the solve ended with neither a plan nor a proof that there is none; allow it more time"
             return self.result(Status.TIMEOUT, lower_bound=bound, reason=reason)
-        plan = solution.to_plan(self.problem)
+        plan = to_plan(self.problem, instance, straightened(self.problem, instance, solution))
         faults = check_plan(self.problem, plan, self.max_actions, self.max_handovers)
         if (cost := plan.cost(self.objective)) < bound:
             faults.append(f"it costs {cost}, below the bound {bound}")

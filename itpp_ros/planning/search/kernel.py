@@ -13,11 +13,16 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba import types
+import numpy as np
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _LEAN: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+"""`register_jitable` documents the first as the compiler option that leaves Numba's runtime out."""
+
+wide = cast(Callable[[Any], int], np.int64)
+"""A function is compiled anew for each width of integer that it is called with. This makes them all one."""
 
 
 def kernel(function: Function) -> Function:
@@ -28,29 +33,19 @@ def lean_kernel(function: Function) -> Function:
     return _cached(function, **_LEAN)
 
 
-def inner(function: Function, forceinline: bool = False) -> Function:
-    """Its signed integer arguments are widened, so that it is compiled once and not once for each kind of call."""
-    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": forceinline}
-    compiled: Any = numba.njit(**options, **_LEAN)(function)
-    resolve = compiled.get_call_template
-    compiled.get_call_template = lambda arguments, keywords: resolve(tuple(map(_widened, arguments)), keywords)
-    return cast(Function, compiled)
+def inner(function: Function) -> Function:
+    return cast(Function, register_jitable(forceinline=False, **_LEAN)(function))
 
 
 def inline(function: Function) -> Function:
     """For a function that is too small or too hot to pay for a call."""
-    return inner(function, forceinline=True)
-
-
-def _widened(kind: Any) -> Any:
-    return types.int64 if types.unliteral(kind) in types.signed_domain else types.unliteral(kind)
+    return cast(Function, register_jitable(forceinline=True, **_LEAN)(function))
 
 
 def _cached(function: Function, **options: Any) -> Function:
     # Numba's cache overlooks edits to the files that a kernel calls into, so the name of its entry covers them.
     function.__qualname__ += f"_{_fingerprint(function.__module__):08x}"
-    options |= {"cache": True, "nogil": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))
 
 
 @cache

@@ -1,0 +1,1 @@
+"""Whole shifts in steps: good plans without proof, at any size. `search.RuinAndRecreate` is the way in."""

@@ -55,7 +55,7 @@ def _is_shut_in(layout: Layout, point: int, parked: dict[int, set[int]]) -> bool
     for place in queue:
         for other in set(layout.table[0][place].tolist()) - seen:
             seen.add(other)
-            if parked[other] <= tolerated:
+            if layout.kinds[other] != Kind.POINT and parked[other] <= tolerated:
                 if point not in parked[other]:
                     return False
                 queue.append(other)

@@ -51,6 +51,7 @@ $(VENV)/.shared: $(VENV)/.installed $(SHARED_FILES)
 
 $(VENV)/.kernels: $(VENV)/.installed $(PLANNER_SOURCES)
 	@$(BIN)/python -u -c 'from itpp_ros.planning.warm_up import warm_up; warm_up(print)'
+	@$(BIN)/python -c 'from itpp_ros.planning.lifelong import warm_up; warm_up()'
 	@touch $@
 
 # Only ROS and our messages are its own. It finds the other libraries, and so the compiled kernels, in .venv.

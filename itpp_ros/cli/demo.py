@@ -77,9 +77,11 @@ def command(site: Path | None, tasks: TaskFile | None, speed: float | None, outp
 
 def _warm_up() -> None:
     """If kernels are missing, compile them before the simulator's clock starts."""
+    from itpp_ros.planning import lifelong
     from itpp_ros.planning.warm_up import warm_up
 
     warm_up(say)
+    lifelong.warm_up()
 
 
 class _Demo:
@@ -128,7 +130,8 @@ class _Demo:
         return {robot.name for robot in robots if robot.condition == Condition.WAITING}
 
     def _name_the_planner(self) -> None:
-        if (status := self._watch.status) and status.planner and status.planner not in self._planners:
+        status = self._watch.status
+        if status and status.open_tasks and status.planner and status.planner not in self._planners:
             self._planners.append(status.planner)
             self._tell(_plan_line(status))
 

@@ -141,14 +141,14 @@ def test_the_commands_submit_list_watch_cancel_and_operate(ros_network, site, tm
         run("operate", "pause")
         run("submit", "--pickup", "{x: 4.5, y: 0.5}", "--drop", "DOCK", "--id", "last", "--start-after", "10 min")
         listing = run("tasks")
-        assert re.search(r"\nlast +queued +\(x=4.5, y=0.5\) ", listing)
+        assert re.search(r"\nlast +queued +\(x=4.5, y=0.5\) +dock", listing)
         rows = [line.split()[:2] for line in listing.splitlines()]
         assert (rows[1], rows[3]) == (["own", "cancelled"], ["monday-row", "queued"])
         eventually_paused = (run("tasks") for _ in range(20))  # the status comes twice a second
         assert any("The fleet is paused." in listing for listing in eventually_paused)
         interrupt(planner)
     report = CliRunner().invoke(itpp, ["report", str(tmp_path)]).output
-    assert "4 accepted, 0 delivered" in report
+    assert "4 accepted, 0 delivered, 1 cancelled" in report
     assert re.search("command +r2 +suspend", report)
 
 

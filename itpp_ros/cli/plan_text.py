@@ -32,7 +32,7 @@ def time_lines(site: Site, times: PlanTimes | None) -> list[str]:
     last = max(carry.dropped_at for carry in times.carries)
     lines = [
         f"  the last drop ends after {duration_text(last)}, and all are home after {duration_text(times.seconds)}",
-        "  those times count driving, turning, handling and waiting for each other, at the robots' motion",
+        "  that is this plan at the robots' motion, with turns, handling and waits; `itpp simulate` times a live fleet",
     ]
     if late := _late(site, times):
         lines.append(

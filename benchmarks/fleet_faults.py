@@ -13,6 +13,7 @@ from pathlib import Path
 
 from benchmarks.fault_floors import FLOORS, floor_site, mixed_fleet
 from itpp_ros.cli.startup import load_planner
+from itpp_ros.dispatch.settings import Planner
 from itpp_ros.simulation.faults.chaos import Chaos
 from itpp_ros.simulation.rig import FIRST_PLANS
 from itpp_ros.simulation.world import Breach
@@ -26,7 +27,7 @@ def floor_of(seed: int) -> str:
 
 def chaos_of(seed: int, harshness: float = 0.2) -> Chaos:
     """One run in five may use the integrated planner, whose solves cost the most."""
-    settings = replace(FIRST_PLANS, planner="lifelong") if seed % 5 and hasattr(FIRST_PLANS, "planner") else FIRST_PLANS
+    settings = replace(FIRST_PLANS, planner=Planner.LIFELONG) if seed % 5 else FIRST_PLANS
     return Chaos(mixed_fleet(cached_site(floor_of(seed)), seed), seed, harshness, settings)
 
 

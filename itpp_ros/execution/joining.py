@@ -106,6 +106,8 @@ class Joining:
             return other
         touching, end = 2 * self._holdings.radius, self._floor.centre(cell)
         for other in {other: None for each in swept for other in self._holdings.holders(each, robot)}:
+            if robot.is_joined and _is_only_expected(other, robot.cell):
+                continue
             if not (other.is_standing and other.report):
                 return other
             there = other.report.pose[:2]
@@ -130,3 +132,8 @@ class Joining:
                     first_steps[end] = end if cell == start else first_steps[cell]
                     queue.append(end)
         return None
+
+
+def _is_only_expected(robot: TrackedRobot, cell: Cell) -> bool:
+    """Whether it is taken to be at home on this place for want of a report, as after `restore`."""
+    return robot.report is None and not robot.waypoints and robot.footprint == (cell,) == (robot.home,)

@@ -3,6 +3,7 @@
 Faults are drawn whenever a task ends. A fleet that is stuck therefore gets no restart that might free it.
 """
 
+import math
 from random import Random
 from typing import Any
 
@@ -75,9 +76,11 @@ class Chaos(Scripts):
             raise Breach(f"{flat[0]}: {FLAT}\n{rig.describe()}")
 
     def submit_any(self, task: str) -> bool:
-        """Most tasks are plain, and many share a few stations."""
+        """Most tasks are plain and short, and many share a few stations."""
         random, robots = self.random, self.rig.site.robots
-        pickup, drop = random.choice(self.cells), random.choice(random.choice((self.cells, self._stations)))
+        centre, pickup = self.rig.world.floor.centre, random.choice(self.cells)
+        drops = random.choices(random.choice((self.cells, self._stations)), k=random.choice((1, 4, 8)))
+        drop = min(drops, key=lambda cell: math.dist(centre(cell), centre(pickup)))
         rare: dict[str, Any] = {
             "deadline": random.uniform(30, 300),
             "priority": 1,
@@ -98,7 +101,7 @@ class Chaos(Scripts):
             for _ in range(min(round(self.a_while(4 * robots)), tasks - number)):
                 number += 1
                 yield from self.wait_for(lambda: self.submit_any(f"t{number}"), _REFUSED_SECONDS)  # noqa: B023
-            left = 0 if random.random() < 0.03 else random.randint(robots // 2, 2 * robots)
+            left = 0 if random.random() < 0.03 else random.randint(robots, 3 * robots)
             yield from self.wait_for(lambda: len(self.rig.open) <= left)  # noqa: B023
             yield 0.0 if left else self.a_while()
 

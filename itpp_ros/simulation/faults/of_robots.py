@@ -96,6 +96,9 @@ def shove(run: Scripts, robot: str) -> Script:
         return
     run.note("shove", robot)
     body.put(run.random.choice(lonely))
+    body.stalled = True  # by the hands that have shoved it
+    yield 1.0
+    body.stalled = False
     yield from run.wait_for(lambda: run.is_shown_truly(robot), 120)
     if run.random.random() < 0.5:
         run.note("stale report", robot)
@@ -133,7 +136,7 @@ def carry_off(run: Scripts, robot: str) -> Script:
         return run.is_clear(home, 0.9) and not near and not rig.network.cut_off
 
     yield 5.0
-    yield from run.wait_for(home_is_clear, 400)
+    yield from run.wait_for(home_is_clear, 200)
     body.put(home)
     rig.start_controller(robot)
 

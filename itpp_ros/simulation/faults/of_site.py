@@ -99,7 +99,8 @@ def pause(run: Scripts) -> Script:
 
 def _has_stopped(run: Scripts, robot: str) -> bool:
     rig = run.rig
-    if len(controllers := rig.controllers.get(robot, ())) != 1 or (state := controllers[0].state) is None:
+    controllers = rig.controllers.get(robot, [])
+    if len(controllers) != 1 or (state := controllers[0].state) is None:
         return False
     latest = rig.latched[robot]
     knows_of_pause = (state.epoch, state.trajectory_sequence) == (
@@ -113,7 +114,8 @@ def _has_stopped(run: Scripts, robot: str) -> bool:
 def _move_by_hand(run: Scripts, robot: str) -> None:
     world, radius, random = run.rig.world, run.rig.site.robot_radius, run.random
     for _ in range(20):
-        x, y = (metres + random.uniform(-0.5, 0.5) for metres in world.floor.centre(random.choice(run.cells)))
+        x, y = world.floor.centre(random.choice(run.cells))
+        x, y = x + random.uniform(-0.5, 0.5), y + random.uniform(-0.5, 0.5)
         if run.is_clear((x, y), 2 * radius + _GAP_METRES, robot) and not world.is_near_wall((x, y), _GAP_METRES):
             run.note("robot moved by hand", f"{robot} to {x:.2f}, {y:.2f}")
             world.bodies[robot].put((x, y), random.uniform(-math.pi, math.pi))

@@ -3,7 +3,7 @@ from geometry_msgs.msg import Twist
 from itpp_ros.msg import Contacts, FleetDetail, RobotState
 from nav_msgs.msg import Odometry
 from rclpy.parameter import Parameter
-from robot_bench import Bench
+from robot_bench import SITE, Bench, options
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import BatteryState
 
@@ -12,6 +12,7 @@ from itpp_ros.adapters.ros.geometry import pose_of, seconds_of
 from itpp_ros.adapters.ros.qos import EVENTS, LATCHED
 from itpp_ros.adapters.ros.simulator import Simulator
 from itpp_ros.model.geometry import Pose
+from itpp_ros.model.vehicle import Motion
 from itpp_ros.robot.steering import STILL
 from itpp_ros.simulation import pacing
 
@@ -79,3 +80,9 @@ def test_time_waits_for_the_planner_s_status_and_batteries_drain_by_it(ros, tmp_
     heard_at = node.world.steps
     assert not ros.spin_until(lambda: node.world.steps > heard_at + 1.5 * steps, 2)
     assert batteries[-1].percentage == pytest.approx(0.5 - seconds_of(batteries[-1].header.stamp) / 60, abs=1e-4)
+
+
+def test_a_base_has_its_robots_motion_unless_a_parameter_says_otherwise(ros, tmp_path):
+    (site := tmp_path / "site.yaml").write_text(SITE + "motion: {max_speed: 0.4, acceleration: 0.5}\n")
+    node = ros.add(simulator.Simulator(**options(site=str(site), acceleration=2.0)))
+    assert node.world.bodies["r1"].motion == Motion(max_speed=0.4, acceleration=2.0)

@@ -67,24 +67,23 @@ class Charging:
         for robot, charger in before.items():
             if robot.docked and self.gauges[robot].fails_to_charge:
                 self.give_up_on(robot, charger, now)
-            elif (
-                robot.cleared
-                or (robot in present and math.isinf(seconds_to(robot, charger)))
-                or (robot not in present and not robot.docked and now - robot.progressed_at > _CHANGEOVER_SECONDS)
-            ):
+            elif not self._can_keep(robot, robot in present, seconds_to, now):
                 del self.claims[robot]
         others = sorted((r for r in present if r in self.gauges and r not in self.claims), key=self._endurance)
         self._end_charges(present, sum(map(self.is_low, others)), work_waits, now)
         for robot in others:
-            free = self._free(robot, now)
-            if not free:
-                continue
-            share = self._share(robot)
-            if (is_idle(robot) and share < (_FULL - 0.01 if work_waits else _TOP_UP_BELOW)) or (
-                share < _EARLY_BELOW and (self.is_low(robot) or self._would_queue(others, now))
-            ):
+            free, share = self._free(now), self._share(robot)
+            in_a_lull = free and share < (_FULL - 0.01 if work_waits else _TOP_UP_BELOW) and is_idle(robot)
+            if in_a_lull or (free and share < _EARLY_BELOW and (self.is_low(robot) or self._would_queue(others, now))):
                 self._claim(robot, free, seconds_to, now)
         return {robot for robot, _ in before.items() ^ self.claims.items()}
+
+    def _can_keep(
+        self, robot: TrackedRobot, is_present: bool, seconds_to: Callable[[TrackedRobot, Cell], float], now: float
+    ) -> bool:
+        if is_present:
+            return seconds_to(robot, self.claims[robot]) < math.inf
+        return not robot.cleared and (robot.docked or now - robot.progressed_at < _CHANGEOVER_SECONDS)
 
     def _endurance(self, robot: TrackedRobot) -> float:
         return self.gauges[robot].endurance
@@ -96,7 +95,7 @@ class Charging:
     def _working(self, now: float) -> list[Cell]:
         return [cell for cell in self.chargers if self._broken.get(cell, now) <= now]
 
-    def _free(self, robot: TrackedRobot, now: float) -> list[Cell]:
+    def _free(self, now: float) -> list[Cell]:
         taken = set(self.claims.values())
         return [cell for cell in self._working(now) if cell not in taken]
 

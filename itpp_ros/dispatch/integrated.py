@@ -94,10 +94,11 @@ class IntegratedPlanning:
         if pending is None or pending.is_void:
             return None
         if answer.plan is None:
-            self.warning = f"the integrated planner has no plan: {answer.reason}" if self.is_forced else ""
+            self.warning = f"the integrated planner has no plan: {answer.reason}" * (self.is_forced or answer.is_fault)
             self.tours, self.answer, self.is_wanted = None, None, self.is_forced
             self.decline(now)
             return None
+        self.warning = ""
         tours = _tours(answer.plan.routes, robots, first_visits)
         for robot, stop in pending.released:
             if stop.task and tours.get(robot, [])[:1] != [stop]:
@@ -109,7 +110,7 @@ class IntegratedPlanning:
         return tours
 
     def follow(self, answer: Answer, tours: dict[TrackedRobot, list[Stop]]) -> None:
-        self.tours, self.answer, self.warning, self._setbacks = tours, answer, "", 0
+        self.tours, self.answer, self._setbacks = tours, answer, 0
 
     def decline(self, now: float) -> None:
         """Solves that come to nothing are asked for less and less often."""

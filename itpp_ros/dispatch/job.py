@@ -21,6 +21,7 @@ class Answer:
     reason: str = ""
     cost: int | None = None
     lower_bound: int | None = None
+    is_fault: bool = False
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class PlanningJob:
             return self.failed(f"the planner broke down: {error!r}")
 
     def failed(self, reason: str) -> Answer:
-        return Answer(self.number, None, reason)
+        return Answer(self.number, None, reason, is_fault=True)
 
     def _answer(self, cancel: Cancellation | None) -> Answer:
         timeout, problem = self.settings.planning_timeout, self.problem
@@ -50,7 +51,7 @@ class PlanningJob:
             if (result := self._solve(posed, seconds, cancel)).plan:
                 return Answer(self.number, result.plan, "", result.cost, result.lower_bound)
             reason = result.reason or reason
-        return self.failed(reason or f"no plan was found in {timeout:g} s")
+        return Answer(self.number, None, reason or f"no plan was found in {timeout:g} s")
 
     def _solve(self, problem: Problem, timeout: float, cancel: Cancellation | None) -> Result:
         from itpp_ros.planning.solve import solve  # only the process that plans needs the compiler

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from itertools import islice
 
 from itpp_ros.dispatch.records import TaskRecord
 from itpp_ros.execution.protocol import Stage, TaskState
@@ -12,6 +13,7 @@ from itpp_ros.maps.site import Site
 from itpp_ros.model.geometry import Point
 
 _MOST_NEWS = 500
+_NEWS_SECONDS, _NEWS_SHARE = 5.0, 0.2
 
 
 class Ledger:
@@ -31,6 +33,7 @@ class Ledger:
         self.estimate: Callable[[str], float] = lambda task: 0.0
         self._max_finished, self._clock = max_finished, clock
         self._changed: set[str] = set()
+        self._announced: dict[str, float] = {}
         self._assigned: Mapping[str, str] = {}
         self._reasons: Mapping[str, str] = {}
         self._news: deque[tuple[TaskRecord, str, str]] = deque()
@@ -100,13 +103,24 @@ class Ledger:
             if notes != self._notes(self.open[task]):
                 self._announce(self.open[task])
 
+    def review_estimates(self, count: int) -> None:
+        """Announce a task again if its end is now expected much sooner or later. The tasks under way take turns."""
+        now = self._clock()
+        for task in list(islice(self._announced, count)):
+            told = self._announced[task] = self._announced.pop(task)
+            if (eta := self.estimate(task)) and abs(eta - told) > _NEWS_SECONDS + _NEWS_SHARE * (eta - now):
+                self._announced[task] = eta
+                self._announce(self.open[task])
+
     @property
     def has_news(self) -> bool:
         return bool(self._news)
 
     def take_news(self, site: Site) -> list[TaskState]:
         """A great many come in parts, so that no call takes long."""
-        return [self._state(*self._news.popleft(), site) for _ in range(min(len(self._news), _MOST_NEWS))]
+        news = [self._state(*self._news.popleft(), site) for _ in range(min(len(self._news), _MOST_NEWS))]
+        self._announced.update((state.id, state.eta) for state in news if state.robot and state.id in self.open)
+        return news
 
     def states(self, site: Site) -> list[TaskState]:
         records: Iterable[TaskRecord] = (*self.finished.values(), *self.open.values())
@@ -114,6 +128,7 @@ class Ledger:
 
     def _finish(self, record: TaskRecord) -> None:
         self.open.pop(record.id, None)
+        self._announced.pop(record.id, None)
         self.finished[record.id] = record
         self.finished_count += 1
         if len(self.finished) > self._max_finished:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from itpp_ros.dispatch.records import TaskRecord
 from itpp_ros.execution.holdings import Holdings
 from itpp_ros.execution.tracked_robot import TrackedRobot
+from itpp_ros.model.plan import Action
 from itpp_ros.model.problem import weight_units
 from itpp_ros.model.roadmap import Cell
 
@@ -30,7 +31,9 @@ class Obstacles:
             for rival in holdings.rivals(cell)
             if self._map.contains(rival)
         }
-        self._handlers = {waypoint.task: robot.name for robot in absent if (waypoint := robot.handling)}
+        self._handlers = {
+            each.task: robot.name for robot in absent if (each := robot.handling) and each.action == Action.PICK
+        }
         self.floor = self._map.without(self._holders) if self._holders else self._map
         self._regions = np.array([0 if robot in absent else self.floor.region(robot.cell) for robot in robots])
         self._room = np.array(
@@ -63,10 +66,10 @@ class Obstacles:
         return able if able.any() else "it cannot be planned at present: no robot can get past the others to do it"
 
     def _why_stuck(self, record: TaskRecord, bound_to: str, barred: Collection[int]) -> str:
-        if bound_to in self._absent:
-            return f"it {'is aboard' if record.has_object else 'is for'} {self._absent[bound_to]}"
         if record.id in self._handlers:
             return f"its pick was released to {self._absent[self._handlers[record.id]]}"
+        if bound_to in self._absent:
+            return f"it {'is aboard' if record.has_object else 'is for'} {self._absent[bound_to]}"
         robot = self._by_name.get(bound_to)
         if bound_to and robot is None:
             return f"it is for {bound_to}, which is no longer in the site file"

@@ -30,12 +30,14 @@ _ASSIGN_SECONDS = 0.5
 _AVOIDED_TOLL = 90.0
 _BLOCKED_SECONDS = 45.0
 _ANNOUNCED_STOPS = 4
+_SLOW = 2.0
+_ESTIMATES_A_ROUND = 4
 _SEARCHED_PLACES = 2_000_000
 _CUT_CORNERS = 0.85
 # The work of one round, in expansions and in tries, at the default `planning_seconds`.
 _ROUTING_WORK = 30_000
 _IMPROVING_WORK_A_ROBOT, _MOST_IMPROVING_WORK = 250, 30_000
-_ASSIGNING_WORK = 40_000
+_TRIES_A_CHANGE, _TRIES_A_SECOND, _MOST_ASSIGNING_WORK = 200, 60, 40_000
 _LEAST_EFFORT, _MOST_EFFORT = 0.1, 4.0
 
 
@@ -70,7 +72,8 @@ class Replanner:
         self._obstructions: object = None
         self._outdated: set[TrackedRobot] = set()
         self._assign_at = self._assigned_at = -math.inf
-        self._lingering = False
+        self._mood = (False, True)  # whether tasks keep coming, and whether there are none
+        self._tries = 0.0
         self._effort = min(max(settings.planning_seconds / FleetSettings.planning_seconds, _LEAST_EFFORT), _MOST_EFFORT)
 
     def hurry(self, robot: TrackedRobot | None = None) -> None:
@@ -111,6 +114,7 @@ class Replanner:
         if is_upset := situation != self._situation:
             self._situation, self._obstacles = situation, Obstacles(self._holdings, absent)
             self.choice.upset()
+            self._outdated.update(self.present)
         self.is_busy = False
         if is_upset or now >= self._assign_at or self._assign_at > now + _ASSIGN_SECONDS:
             self._assign(is_upset, now)
@@ -156,7 +160,8 @@ class Replanner:
     def _assign(self, is_upset: bool, now: float) -> None:
         allocation, charging, robots = self.allocation, self._charging, self._robots
         assignment, choice = allocation.assignment, self.choice
-        self.is_busy = allocation.sync(self._ledger.take_changed(), self._obstacles, is_upset, now)
+        changes = self._ledger.take_changed()
+        self.is_busy = allocation.sync(changes, self._obstacles, is_upset, now)
         self._assign_at = now if self.is_busy else now + _ASSIGN_SECONDS
         takes_work = [
             robot in self.present and robot not in charging.claims and robot.stalled_until <= now for robot in robots
@@ -164,8 +169,7 @@ class Replanner:
         endurance = np.array([charging.gauges[r].endurance if r in charging.gauges else math.inf for r in robots])
         handling = np.array([robot.handling_seconds + MESSAGE_SECONDS for robot in robots])
         tasks = len(assignment.slots)
-        share, self._assigned_at = min(max((now - self._assigned_at) / _ASSIGN_SECONDS, 0.2), 1.0), now
-        tries = int(share * min(self._effort * _ASSIGNING_WORK / (tasks + len(robots)), 8 * tasks))
+        tries = self._take_tries(len(changes) + is_upset * tasks, now)
         changed = assignment.improve(allocation.room(), np.array(takes_work), endurance, handling, tries, now)
         self._outdated.update(robots[number] for number in changed)
         left_out = assignment.left_out
@@ -175,12 +179,21 @@ class Replanner:
             self._outdated |= claims
             if claims:
                 choice.upset()
-        if choice.update(self._obstacles, takes_work, endurance, now) or self._lingering != choice.is_stream(now):
-            self._lingering = choice.is_stream(now)
+        mood, self._mood = self._mood, (choice.is_stream(now), not tasks)
+        if choice.update(self._obstacles, takes_work, endurance, now) or mood != self._mood:
             self._outdated.update(self.present)
         self._outdated.update(robot for robot in choice.followers if robot in self.present)
         self._parking.keep_clear(assignment.places)
         self._annotate(left_out if charging.gauges else [])
+
+    def _take_tries(self, changes: int, now: float) -> int:
+        """Each change of a task earns some tries at better tours. They are spread over the next rounds."""
+        tasks, seconds, self._assigned_at = len(self.allocation.assignment.slots), now - self._assigned_at, now
+        earned = self._effort * (changes * _TRIES_A_CHANGE / 3 + min(abs(seconds), 1.0) * _TRIES_A_SECOND)
+        self._tries = min(self._tries + earned, _TRIES_A_CHANGE * tasks)
+        tries = int(min(self._tries, max(self._effort, 1.0) * _MOST_ASSIGNING_WORK / (tasks + len(self._robots))))
+        self._tries -= tries
+        return tries
 
     def _annotate(self, short_of_charge: list[str]) -> None:
         picks = ((robot, task) for robot in self.present for task in self.choice.picks(robot, _ANNOUNCED_STOPS))
@@ -188,6 +201,7 @@ class Replanner:
         assigned |= {each.task: robot.name for robot in self._robots if (each := robot.handling) and each.task}
         reasons = dict.fromkeys(short_of_charge, "no robot has the charge for it yet") | self.allocation.reasons
         self._ledger.annotate(assigned, reasons)
+        self._ledger.review_estimates(_ESTIMATES_A_ROUND)
 
     def _seconds_to(self, robot: TrackedRobot, charger: Cell) -> float:
         """From the end of what it has aboard."""
@@ -220,7 +234,13 @@ class Replanner:
 
     def _may_go_home(self, robot: TrackedRobot, stops: list[Stop]) -> bool:
         floor = self._obstacles.floor
-        if self._lingering or self._charging.is_low(robot) or (stops and stops[-1].action == Action.WAIT):
+        is_in_the_way = robot.slowness > _SLOW and bool(self._ledger.open)
+        if (
+            is_in_the_way
+            or self._mood[0]
+            or self._charging.is_low(robot)
+            or (stops and stops[-1].action == Action.WAIT)
+        ):
             return False
         return floor.region(robot.home) == floor.region(robot.waypoints[-1].cell)
 

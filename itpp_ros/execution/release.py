@@ -64,7 +64,7 @@ class Releases:
         if self._release_ahead:
             return robot.granted - robot.reached >= self._release_ahead
         metres = sum(math.dist(start.pose[:2], end.pose[:2]) for start, end in pairwise(robot.waypoints[1:]))
-        return metres >= self._metres[robot.number]
+        return robot.granted > robot.reached and metres >= self._metres[robot.number]
 
     def _release_move(self, robot: TrackedRobot, now: float) -> bool:
         if self._holdings.is_closed(self._itineraries.ahead(robot, now)[0].cell, robot):
@@ -94,7 +94,7 @@ class Releases:
 
 def _metres_ahead(robot: TrackedRobot, clearance: float) -> float:
     reaction = _VDA5050_REACTION_SECONDS if robot.spec.vda5050 else _REACTION_SECONDS
-    return braking_distance(robot.spec.motion, clearance) + reaction * robot.spec.motion.max_speed - clearance
+    return max(braking_distance(robot.spec.motion, clearance) + reaction * robot.spec.motion.max_speed - clearance, 0.01)
 
 
 def revoke(holdings: Holdings, joining: Joining, robot: TrackedRobot, everything: bool) -> None:

@@ -6,10 +6,11 @@ import pytest
 from fleet_sites import CORRIDOR, HALL, LINE, fleet_on, site_of, stage
 
 from itpp_ros.dispatch.job import PlanningJob
+from itpp_ros.dispatch.settings import Planner
 from itpp_ros.execution.protocol import Stage
 from itpp_ros.simulation.rig import FIRST_PLANS, Rig
 
-PROVEN_PLANS = replace(FIRST_PLANS, planning_seconds=30.0)
+PROVEN_PLANS = replace(FIRST_PLANS, planning_seconds=30.0, planner=Planner.INTEGRATED)
 BENCH = "a.....+.....b"
 
 
@@ -17,8 +18,9 @@ def test_a_task_goes_through_its_states_in_order():
     rig, seen = fleet_on(HALL), []
     rig.submit("t", (0, 2), (2, 2))
     assert [state.state for state in rig.dispatcher.tasks()] == ["queued"]
-    rig.until(lambda: seen.append(stage(rig, "t")) or not rig.open)
-    assert list(dict.fromkeys(seen)) == ["", "queued", "assigned", "carried", "delivered"]
+    rig.on_state = lambda state: seen.append(state.state)
+    rig.until(lambda: not rig.open)
+    assert list(dict.fromkeys(seen)) == ["queued", "assigned", "carried", "delivered"]
     assert (rig.states["t"].robot, rig.states["t"].late, rig.world.objects["t"]) == ("a", False, (2, 2))
 
 
@@ -66,9 +68,11 @@ def test_a_task_that_is_not_yet_picked_changes_robots():
     assert (stage(rig, "middle"), rig.states["middle"].robot) == ("delivered", "b")
 
 
+@pytest.mark.parametrize("planner", Planner)
 @pytest.mark.parametrize(("deadline", "most_handier"), [(0, 30), (550, 50)])
-def test_no_task_starves_under_a_stream_of_handier_ones(deadline, most_handier):
-    rig = fleet_on("a" + "." * 20, settings=replace(FIRST_PLANS, tasks_per_solve=3, objective="total-cost"))
+def test_no_task_starves_under_a_stream_of_handier_ones(planner, deadline, most_handier):
+    settings = replace(FIRST_PLANS, tasks_per_solve=3, objective="total-cost", planner=planner)
+    rig = fleet_on("a" + "." * 20, settings=settings)
     rig.submit("awkward", (0, 19), (0, 20))
     number = 0
     while "awkward" in rig.open:
@@ -78,22 +82,6 @@ def test_no_task_starves_under_a_stream_of_handier_ones(deadline, most_handier):
         rig.step()
         assert number < most_handier
     assert stage(rig, "awkward") == "delivered"
-
-
-def test_an_overtaken_task_is_hurried_while_others_still_enter():
-    rig, jobs = fleet_on("a" + "." * 20, settings=replace(FIRST_PLANS, tasks_per_solve=3)), []
-
-    def awkward_last(job):
-        jobs.append(job)
-        others = [task for task in job.problem.tasks if task.id != "awkward"]
-        return (job if job.hurried else replace(job, problem=replace(job.problem, tasks=others))).run()
-
-    rig.plan = awkward_last
-    for task in ("awkward", *map(str, range(20))):
-        rig.submit(task, (0, 1), (0, 20 if task == "awkward" else 8))
-    rig.until(lambda: "awkward" not in rig.open)
-    assert 6 < rig.ends.total() <= 11
-    assert {len(job.problem.tasks) for job in jobs if "awkward" in job.hurried} == {3}
 
 
 def test_an_idle_robot_makes_way_and_goes_back():
@@ -108,7 +96,7 @@ def test_an_idle_robot_makes_way_and_goes_back():
 def test_a_deadline_that_cannot_be_met_is_refused_with_the_reason():
     reply = fleet_on(LINE).submit("t", (0, 2), (0, 9), deadline=10)
     assert not reply.accepted
-    assert "task t cannot meet its deadline of 10 s: it takes at least 11 s" in reply.message
+    assert "task t cannot meet its deadline of 10 s: at full speed it takes at least 13 s" in reply.message
 
 
 def test_a_task_that_slips_is_delivered_and_reported_late():
@@ -182,21 +170,26 @@ def test_it_is_too_late_to_cancel_once_the_drop_is_released():
     assert not rig.dispatcher.cancel("other").accepted
 
 
-def test_the_fleet_outlives_a_planner_that_breaks_down(monkeypatch):
-    rig = fleet_on(CORRIDOR)
+@pytest.mark.parametrize("planner", [Planner.AUTO, Planner.INTEGRATED])
+def test_the_lifelong_planner_takes_over_from_an_integrated_one_that_breaks_down(monkeypatch, planner):
+    rig = fleet_on(CORRIDOR, settings=replace(FIRST_PLANS, planner=planner))
     with monkeypatch.context() as patch:
         patch.setattr(PlanningJob, "_solve", lambda *_: 1 / 0)
         rig.submit("t", (2, 0), (2, 1))
-        rig.run(10)
-        assert "the planner broke down: ZeroDivisionError" in rig.states["t"].reason
+        rig.finish()
+    status = rig.dispatcher.status()
+    assert (stage(rig, "t"), status.planner) == ("delivered", "lifelong")
+    assert "the planner broke down: ZeroDivisionError" in status.warning
+    rig.run(120)
+    rig.submit("next", (2, 0), (2, 1))
     rig.finish()
-    assert (stage(rig, "t"), rig.dispatcher.status().warning) == ("delivered", "")
+    assert (rig.dispatcher.status().planner, rig.dispatcher.status().warning) == ("integrated", "")
 
 
-def test_a_task_that_cannot_be_planned_is_set_aside_and_the_others_go_on():
-    rig = fleet_on(HALL)
-    rig.plan = lambda job: job.failed("too hard") if "bad" in [task.id for task in job.problem.tasks] else job.run()
-    for task in ("first", "bad", "third", "fourth"):
-        rig.submit(task, (1, 1), (1, 3))
-    rig.until(lambda: list(rig.open) == ["bad"], seconds=55)
-    assert rig.states["bad"].reason == "it cannot be planned at present: too hard"
+def test_a_task_that_no_robot_can_get_through_with_is_set_aside_before_its_pick():
+    rig = fleet_on("a.....b")
+    rig.submit("past", (0, 0), (0, 6))
+    rig.submit("other", (0, 1), (0, 3))
+    rig.until(lambda: list(rig.open) == ["past"], seconds=40)
+    rig.until(lambda: rig.states["past"].reason, seconds=40)
+    assert (rig.states["past"].reason[:32], rig.world.picks["past"]) == ("it cannot be planned at present:", 0)

@@ -84,8 +84,8 @@ def test_the_history_keeps_the_latest_tasks_in_memory_and_in_the_store():
 
 
 def test_a_setting_out_of_range_is_refused():
-    with pytest.raises(InputError, match="release_ahead must be a number, 1 or more, not 0"):
-        FleetSettings(release_ahead=0)
+    with pytest.raises(InputError, match="release_ahead must be a number, 0 or more, not -1"):
+        FleetSettings(release_ahead=-1)
 
 
 numbers = st.floats() | st.sampled_from([0.0, 0.5, 1.0, 2.5])

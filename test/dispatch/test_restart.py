@@ -68,7 +68,7 @@ def test_after_a_restart_a_robot_that_has_not_reported_keeps_its_stored_cells():
     rig.start_planner()
     rig.until(lambda: not rig.open)
     assert rig.states["t"].robot == "b"
-    assert rig.robot("a").reason == "has not reported; keeps [0, 2], [0, 3], [0, 4], [0, 5], [0, 6]"
+    assert rig.robot("a").reason == "has not reported; keeps [0, 2], [0, 3], [0, 4]"
 
 
 def test_a_latched_trajectory_does_not_move_a_new_controller():

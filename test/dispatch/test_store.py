@@ -109,7 +109,7 @@ def test_a_damaged_store_is_refused_and_left_as_it_is(tmp_path, harm):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ("PRAGMA user_version = 2;", "has format 2, and this version reads format 1"),
+        ("PRAGMA user_version = 3;", "has format 3, and this version reads 1 to 2"),
         ("PRAGMA application_id = 0;", "is another program's database"),
     ],
 )

@@ -185,8 +185,8 @@ class Assignment:
         tours.scale[0] = scale = max(float(np.median(ends)) if len(ends) else 0.0, _SHORTEST_SCALE)
         levels, ranks = np.unique(self._priorities[tasks], return_inverse=True)
         steps = ranks * min(1.0, _MOST_PRIORITY_STEPS / max(len(levels) - 1, 1))
-        ages = np.minimum((now - self._entered[tasks]) / (1.5 * scale), 30.0)
-        tours.stops["urgency"][2 * tasks + 1] = _WAIT_COST * (1 + ages**2) * _PRIORITY_FACTOR**steps
+        ages = np.minimum((now - self._entered[tasks]) / (1.5 * scale), 6.0)
+        tours.stops["urgency"][2 * tasks + 1] = _WAIT_COST * (1 + ages**2 + ages**6) * _PRIORITY_FACTOR**steps
         # A deadline that is long past is given up, so that it holds up no other task.
         dues = self._dues[tasks] - now
         tours.stops["due"][2 * tasks + 1] = np.where(dues > 0, dues, math.inf)

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from itpp_ros.planning.lifelong.reservation_table import NONE, Records, Table
-from itpp_ros.planning.lifelong.router import ANYWHERE, Leg, Router, SearchLimits
+from itpp_ros.planning.lifelong.router import Leg, Router, SearchLimits
 from itpp_ros.planning.lifelong.sipp import METRES_PER_UNIT, Lanes
 from itpp_ros.planning.search.distance_oracle import Ints
 from itpp_ros.planning.search.kernel import lean_kernel
 
-_LEAST_GAIN = 0.1
+_LEAST_GAIN, _LEAST_GAIN_SHARE = 0.1, 0.03
 _LEAST_DELAY = 0.5
 _MOST_OTHERS = 3
 _MAX_EXPANSIONS = 3000
@@ -61,11 +61,11 @@ class RouteImprover:
         others = others[first : first + random.randint(0, _MOST_OTHERS)]
         random.shuffle(others)
         group = [robot, *others]
-        legs = [Leg(each, 0, [stop.goal for stop in schedule.stops[each]], ANYWHERE) for each in group]
-        legs = [leg._replace(rest=router.rests[leg.robot]) for leg in legs]
+        legs = [Leg(each, 0, [stop.goal for stop in schedule.stops[each]], router.rests[each]) for each in group]
         # Those still to come can make up for no more than their own delays.
-        slack = [sum(self._delays[other] for other in group[at + 1 :]) - _LEAST_GAIN for at in range(len(group))]
-        slack[0] = min(slack[0], -_LEAST_GAIN)
+        gain = _LEAST_GAIN + _LEAST_GAIN_SHARE * self._delays[robot]
+        slack = [sum(self._delays[other] for other in group[at + 1 :]) - gain for at in range(len(group))]
+        slack[0] = -gain
         return router.replan(legs, SearchLimits(_MAX_EXPANSIONS, 1.05 + 0.2 * random.random()), now, slack)
 
 

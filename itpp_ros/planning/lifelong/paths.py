@@ -32,6 +32,7 @@ class _Request:
     rest: Rest = ANYWHERE
     is_pinned: bool = False
     is_new: bool = False
+    is_in_doubt: bool = False
     failures: int = 0
     retry_at: float = -math.inf
     blocked_since: float = math.inf
@@ -56,7 +57,7 @@ class PathPlanner:
             if goals[:1] != request.goals[:1]:
                 request.failures, request.retry_at, request.blocked_since = 0, -math.inf, math.inf
             request.is_new |= rest != request.rest or self._kept(robot, goals) < len(self.schedule.stops[robot])
-            request.goals, request.rest = goals, rest
+            request.goals, request.rest, request.is_in_doubt = goals, rest, False
             self._unplanned.add(robot)
         request.is_pinned = is_pinned
         self._set_toll(robot)
@@ -69,8 +70,9 @@ class PathPlanner:
         self.schedule.grant(robot, now)
 
     def next_goal(self, robot: int) -> Goal | None:
-        """The robot's first planned stop, if that is still wanted."""
-        stops, goals = self.schedule.stops[robot], self._requests[robot].goals
+        """The robot's first planned stop, if that is still wanted. It waits while the one after may prove impossible."""
+        stops, request = self.schedule.stops[robot], self._requests[robot]
+        goals = () if len(stops) == 1 and request.is_in_doubt else request.goals
         return goals[0] if stops and goals and stops[0].goal.key == goals[0].key else None
 
     def take_unreachable(self, blocked_before: float) -> dict[int, Goal]:
@@ -126,6 +128,7 @@ class PathPlanner:
     def _set_toll(self, robot: int) -> None:
         stops, request = self.schedule.stops[robot], self._requests[robot]
         toll = _BUSY_TOLL if len(request.goals) > len(stops) else _IDLE_TOLL
+        toll *= self.schedule.routes["slowness"][robot]
         must_stay = stops[-1].goal.stay if stops else request.is_pinned
         self.schedule.routes["push_toll"][robot] = math.inf if must_stay else toll
 
@@ -147,7 +150,7 @@ class PathPlanner:
         """Plan one more goal, or the way to rest."""
         router, request, schedule = self.router, self._requests[robot], self.schedule
         kept, is_stale = self._kept(robot, request.goals), request.is_new
-        goals, request.is_new = request.goals[kept : kept + 1], False
+        goals, request.is_new, request.is_in_doubt = request.goals[kept : kept + 1], False, False
         rest = request.rest if kept + len(goals) == len(request.goals) else ANYWHERE
         if self._route(Leg(robot, kept, goals, rest), now):
             router.rests[robot] = rest
@@ -166,6 +169,7 @@ class PathPlanner:
             request.blocked_since = min(request.blocked_since, now)
         if request.failures >= _FAILURES_TO_REARRANGE:
             self._rearrange(robot, now)
+        request.is_in_doubt = bool(goals) and (request.failures == 1 or robot in self._unreachable)
 
     def _route(self, leg: Leg, now: float) -> bool:
         router = self.router

@@ -147,7 +147,7 @@ class Schedule:
             # It has had to brake for this place, so it proves little.
             if now - began < expected + self.routes["exit_seconds"][robot]:
                 return
-            expected += self.routes["exit_seconds"][robot] / 2
+            expected += self.vehicles["brake_lead"][robot]
         samples = self._samples[robot]
         samples.append((now - began) / expected)
         seen, known = median_low(samples), self.routes["slowness"][robot]

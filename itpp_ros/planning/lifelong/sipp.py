@@ -23,6 +23,7 @@ METRES_PER_UNIT = 0.01
 
 _NODE_BITS = 19
 _TRIES_PER_GOAL = 4
+_DRIVING_COST = 0.1
 _OFF_TARGET_FACTOR = 2.0
 _OFF_TARGET_SECONDS = 30.0
 
@@ -229,8 +230,8 @@ def _add_moves(table: Table, lanes: Lanes, search: Search, vehicle: Any, parent:
             rival = intervals.best[number, direction]
             if rival != NONE and search.nodes[rival].label == before.label:
                 known = search.nodes[rival]
-                if known.is_done or known.arrive + known.toll + 1e-3 * known.moving <= (
-                    arrive + toll + 1e-3 * (before.moving + travel)
+                if known.is_done or known.arrive + known.toll + _DRIVING_COST * known.moving <= (
+                    arrive + toll + _DRIVING_COST * (before.moving + travel)
                 ):
                     continue
                 known.is_done = True
@@ -264,8 +265,8 @@ def _open(table: Table, lanes: Lanes, search: Search, vehicle: Any) -> None:
             if opens == math.inf:
                 return
             estimate = max(estimate, opens + node.toll)
-        # While the goal is taken all estimates are equal, and the nearest node goes first.
-        estimate += 0.01 * node.moving + 0.02 * ahead
+        # While the goal is taken, all ways end at the same time. The one with the least driving is then the best.
+        estimate += _DRIVING_COST * (node.moving + (query.greed + 0.15) * ahead)
     elif query.rest_place != NONE:
         estimate += query.greed * min(lanes.distances[query.rest_row, node.place] * pace, 1e5)
     rank = _rank(query.goals - node.label, estimate - query.now)

@@ -59,7 +59,8 @@ class ExecutionManager:
         joining = Joining(site, holdings, self._avoided)
         self.supervisor = Supervisor(holdings, joining, ledger, settings, self._avoided)
         self.replanner = replanner = Replanner(site, holdings, ledger, self.charging, settings, self._job_numbers)
-        replanner.schedule.routes["slowness"] = [robot.slowness for robot in robots]
+        for robot in robots:
+            replanner.schedule.set_slowness(robot.number, robot.slowness)
         self.itineraries = Itineraries(replanner.schedule, self._epoch, self._handling_numbers)
         self._reports = Reports(holdings, joining, self._conclude, settings.silent_seconds)
         self._releases = Releases(
@@ -105,7 +106,10 @@ class ExecutionManager:
         if robot.reached > reached and not robot.has_left_plan:
             schedule = self.replanner.schedule
             schedule.advance(robot.number, robot.reached - reached, now)
-            robot.slowness, robot.stalled_until = float(schedule.routes["slowness"][robot.number]), -math.inf
+            if (slowness := float(schedule.routes["slowness"][robot.number])) != robot.slowness:
+                robot.slowness = slowness
+                self.upset()
+            robot.stalled_until = -math.inf
             self._hungry[robot] = None
 
     def update(self, paused: bool, now: float) -> None:

@@ -68,4 +68,4 @@ class Projector:
         if start == end:
             return 0.0
         seconds = self._oracle(start, end) * METRES_PER_UNIT / robot.spec.motion.max_speed
-        return float((seconds + self._leg_seconds[robot.number]) * self._schedule.routes["slowness"][robot.number])
+        return seconds * robot.slowness + self._leg_seconds[robot.number]

@@ -94,7 +94,9 @@ class Releases:
 
 def _metres_ahead(robot: TrackedRobot, clearance: float) -> float:
     reaction = _VDA5050_REACTION_SECONDS if robot.spec.vda5050 else _REACTION_SECONDS
-    return max(braking_distance(robot.spec.motion, clearance) + reaction * robot.spec.motion.max_speed - clearance, 0.01)
+    return max(
+        braking_distance(robot.spec.motion, clearance) + reaction * robot.spec.motion.max_speed - clearance, 0.01
+    )
 
 
 def revoke(holdings: Holdings, joining: Joining, robot: TrackedRobot, everything: bool) -> None:

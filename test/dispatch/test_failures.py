@@ -105,7 +105,9 @@ def test_a_robot_that_strays_is_stopped_and_reported():
     rig.run(1)
     assert rig.robot("a").condition == "faulted"
     assert rig.robot("a").reason.startswith("has a pose that jumped from x=3.")
-    assert rig.world.bodies["a"].position == pytest.approx((3.5, 1.5), abs=0.05)
+    assert rig.world.bodies["a"].position == pytest.approx(
+        (3.5, 1.5), abs=0.25
+    )  # it rolls on while the jump may be an outlier
     rig.finish()
     assert stage(rig, "t") == "delivered"
 

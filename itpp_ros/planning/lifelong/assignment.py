@@ -164,7 +164,9 @@ class Assignment:
         robots, present = tours.robots, schedule.routes["committed"] != NONE
         committed = schedule.visits[np.where(present, schedule.routes["committed"], 0)]
         robots["place"] = np.where(present, committed["place"], 0)
-        robots["pace"] = METRES_PER_UNIT / schedule.vehicles["speed"] * schedule.routes["slowness"]
+        slowness = schedule.routes["slowness"]
+        holding_up = np.sqrt(np.maximum(slowness, 1.0))  # a crawling robot also costs those behind it
+        robots["pace"] = METRES_PER_UNIT / schedule.vehicles["speed"] * slowness * holding_up
         first = np.maximum(self._seen[:, 0], 0)
         task = tours.tasks[first >> 1]
         is_bound = (self._seen[:, 0] != NONE) & (task["robot"] == np.arange(len(robots)))

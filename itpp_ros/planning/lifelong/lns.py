@@ -34,7 +34,7 @@ class RouteImprover:
 
     def improve(self, work: int, now: float) -> None:
         router, schedule, random = self._router, self._router.schedule, self._random
-        _measure_delays(schedule.table, router.lanes, schedule.vehicles, now, self._delays)
+        _measure_delays(schedule.table, now, self._delays)
         delays, accepted, end = self._delays, self._accepted, router.work + work
         np.minimum(accepted, delays, out=accepted)
         accepted *= 0.95
@@ -44,7 +44,7 @@ class RouteImprover:
                 return
             robot = int(chances.searchsorted(random.random() * chances[-1], "right"))
             if self._try(robot, now):
-                _measure_delays(schedule.table, router.lanes, schedule.vehicles, now, delays)
+                _measure_delays(schedule.table, now, delays)
             accepted[robot] = delays[robot] - _PATIENCE * (delays[robot] - accepted[robot])
 
     def _try(self, robot: int, now: float) -> bool:
@@ -70,7 +70,7 @@ class RouteImprover:
 
 
 @lean_kernel
-def _measure_delays(table: Table, lanes: Lanes, vehicles: Records, now: float, delays: NDArray[np.float64]) -> None:
+def _measure_delays(table: Table, now: float, delays: NDArray[np.float64]) -> None:
     """The seconds that each robot spends on waits and corners, from its last released place to its last stop."""
     for robot in range(len(delays)):
         route, delays[robot], delay = table.routes[robot], 0.0, 0.0
@@ -82,9 +82,9 @@ def _measure_delays(table: Table, lanes: Lanes, vehicles: Records, now: float, d
             if visit.is_stop:
                 delays[robot] = delay
             else:
-                least = visit.lead - vehicles[robot].brake_lead
-                least = visit.travel if previous.is_stop else least + 0.5 * (visit.travel - least)
-                delay += max(visit.arrive - max(previous.arrive, now) - least * route.slowness, 0.0)
+                least = visit.travel if previous.is_stop else (visit.travel + visit.driving) / 2
+                least += visit.driving * (route.slowness - 1)
+                delay += max(visit.arrive - max(previous.arrive, now) - least, 0.0)
             previous = visit
 
 

@@ -30,6 +30,7 @@ VISIT = np.dtype(
         *((name, np.float64) for name in ("enter", "arrive", "leave", "heading", "next_enter")),
         ("travel", np.float64),  # seconds from the visit before, with nothing in the way
         ("lead", np.float64),  # seconds from its release to its arrival
+        ("driving", np.float64),  # the part of both that a slow robot takes longer over
         ("set_off", np.float64),  # travel starts no earlier
         ("granted_at", np.float64),  # infinite until it is released
     ],
@@ -88,7 +89,7 @@ def new_visit(table: Table, robot: int, place: int, following: int) -> int:
     visit = table.visits[number]
     visit.robot, visit.place, visit.next, visit.is_stop = robot, place, following, False
     visit.leave = math.inf if following == NONE else table.visits[following].arrive
-    visit.set_off, visit.granted_at = -math.inf, math.inf
+    visit.set_off, visit.granted_at, visit.driving = -math.inf, math.inf, 0.0
     return number
 
 
@@ -166,7 +167,7 @@ def detach(table: Table, anchor: int, now: float) -> int:
         _unlink(table, number)
         number = table.visits[number].next
     visit.next, route.last = NONE, anchor
-    visit.leave = min(visit.leave, max(visit.arrive, now) + route.exit_seconds * route.slowness)
+    visit.leave = min(visit.leave, max(visit.arrive, now) + route.exit_seconds)
     return chain
 
 

@@ -55,9 +55,9 @@ def _time_next(table: Table, cursors: Ints, robot: int, now: float) -> int:
                 if not table.visits[other].is_timed:
                     return other
                 released = max(released, table.visits[other].leave + GAP_SECONDS)
-    slowness = 1.0 if visit.is_stop else table.routes[robot].slowness
-    lead = visit.lead * slowness
-    arrive = max(max(previous.arrive, visit.set_off) + visit.travel * slowness, released + lead)
+    slower = visit.driving * (table.routes[robot].slowness - 1)
+    lead = visit.lead + slower
+    arrive = max(max(previous.arrive, visit.set_off) + visit.travel + slower, released + lead)
     if arrive < now + _SOON_SECONDS:
         arrive = now + _SOON_SECONDS + _OVERDUE_SHARE * max(now - arrive, 0.0)
     if visit.granted_at == math.inf:

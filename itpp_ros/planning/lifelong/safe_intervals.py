@@ -74,7 +74,7 @@ def _list_taken(table: Table, taken: NDArray[np.float64], place: int, robot: int
                 return NONE
             leave, toll, route = visit.leave, 0.0, table.routes[visit.robot]
             if leave == math.inf and query.may_push and route.push_toll < math.inf:
-                leave, toll = max(visit.arrive, query.now) + route.exit_seconds * route.slowness, route.push_toll
+                leave, toll = max(visit.arrive, query.now) + route.exit_seconds, route.push_toll
             at = count
             while at and taken[at - 1, 0] > visit.enter:
                 taken[at, 0], taken[at, 1], taken[at, 2] = taken[at - 1, 0], taken[at - 1, 1], taken[at - 1, 2]

@@ -15,8 +15,8 @@ from itpp_ros.planning.lifelong.reservation_table import GAP_SECONDS, NONE, Reco
 from itpp_ros.planning.lifelong.retiming import retime
 from itpp_ros.planning.lifelong.vehicle_times import ANGLE_STEPS, vehicle_times
 
-_SAMPLES = 5
-_NOTICEABLE = 1.2
+_SAMPLES = 7
+_NOTICEABLE, _PLAIN = 1.2, 2.5
 
 
 class Goal(NamedTuple):
@@ -45,9 +45,9 @@ class Schedule:
         self.stops: list[list[PlannedStop]] = [[] for _ in motions]
         lanes = roadmap.lane_lengths[roadmap.neighbours != NO_CELL]
         self.lane_length = float(np.median(lanes)) if len(lanes) else 1.0
-        vehicles = self.vehicles
-        turning = vehicles["turn"][:, ANGLE_STEPS] + vehicles["start_loss"] + vehicles["stop_loss"]
-        self.routes["exit_seconds"] = turning + lanes.max(initial=0.0) / vehicles["speed"]
+        self._longest_lane = float(lanes.max(initial=0.0))
+        for robot in range(len(motions)):
+            self.set_slowness(robot, 1.0)
         self._samples: list[deque[float]] = [deque(maxlen=_SAMPLES) for _ in motions]
         self._scratch = np.empty((2, len(motions)), np.int32)
         self._numbers = np.empty(0, np.int32)
@@ -78,6 +78,7 @@ class Schedule:
         seconds = max(float(seconds), 2 * GAP_SECONDS)
         number = reservations.append(self.table, robot, place, bool(is_stop), seconds, is_held, now)
         self.visits["heading"][number] = self.visits["heading"][last] if is_stop else math.atan2(north, east)
+        self.visits["driving"][number] = math.hypot(east, north) / vehicle["speed"]
         return number
 
     def leave(self, robot: int, now: float) -> None:
@@ -131,27 +132,38 @@ class Schedule:
     def last_place(self, robot: int) -> int:
         return int(self.visits["place"][self.routes["last"][robot]])
 
+    def set_slowness(self, robot: int, slowness: float) -> None:
+        vehicle, route = self.vehicles[robot], self.routes[robot]
+        getting_away = vehicle["start"][ANGLE_STEPS] + vehicle["stop_loss"]
+        route["slowness"], route["exit_seconds"] = (
+            slowness,
+            getting_away + slowness * self._longest_lane / vehicle["speed"],
+        )
+
     def forgive(self, robot: int) -> None:
         """Forget how slow the robot was, so that it gets another try."""
         self._samples[robot].clear()
-        self.routes["slowness"][robot] = 1.0
+        self.set_slowness(robot, 1.0)
 
     def _measure(self, robot: int, now: float) -> None:
         """Learn the robot's real speed from the lane that it has just driven."""
         head = self.visits[self.routes["head"][robot]]
-        visit = self.visits[head["next"]]
-        if visit["is_stop"]:
+        arrived, visit = float(head["arrive"]), self.visits[head["next"]]
+        granted, driving, travel = float(visit["granted_at"]), float(visit["driving"]), float(visit["travel"])
+        if not driving:
             return
-        began, expected = max(head["arrive"], visit["granted_at"]), visit["travel"]
-        if visit["granted_at"] > head["arrive"] - visit["lead"] / 2:
-            # It has had to brake for this place, so it proves little.
-            if now - began < expected + self.routes["exit_seconds"][robot]:
+        seen = 1 + (now - max(arrived, granted) - travel) / driving
+        # Starting, or braking for a place that came late, hides all but a great slowness.
+        if granted > arrived - driving / 2 and seen < 2 + self.vehicles["start"][robot, ANGLE_STEPS] / driving:
+            if self.routes["slowness"][robot] < _NOTICEABLE:
                 return
-            expected += self.vehicles["brake_lead"][robot]
+            seen = 1.0
         samples = self._samples[robot]
-        samples.append((now - began) / expected)
+        samples.append(seen)
         seen, known = median_low(samples), self.routes["slowness"][robot]
-        if 1 / _NOTICEABLE < seen < _NOTICEABLE**2:
-            self.routes["slowness"][robot] = 1.0
-        elif not known / _NOTICEABLE < seen < known * _NOTICEABLE and (seen > 1 or len(samples) == _SAMPLES):
-            self.routes["slowness"][robot] = max(seen, 0.25)
+        if len(samples) < _SAMPLES and seen < _PLAIN and known == 1:
+            return
+        if 1 / _NOTICEABLE < seen < _NOTICEABLE:
+            seen = 1.0
+        if seen != known and (seen == 1 or not known / _NOTICEABLE < seen < known * _NOTICEABLE):
+            self.set_slowness(robot, max(seen, 0.25))

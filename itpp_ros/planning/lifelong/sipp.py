@@ -52,7 +52,7 @@ _NODE = np.dtype(
     [
         *((name, np.int32) for name in ("place", "interval", "label", "parent")),
         *((name, np.bool_) for name in ("at_rest", "is_done")),
-        *((name, np.float64) for name in ("arrive", "heading", "travel", "lead", "toll", "moving")),
+        *((name, np.float64) for name in ("arrive", "heading", "travel", "lead", "driving", "toll", "moving")),
     ],
     align=True,
 )
@@ -199,7 +199,7 @@ def _add_stop(table: Table, lanes: Lanes, search: Search, vehicle: Any, parent: 
         node = search.nodes[search.sizes[0]]
         node.place, node.interval, node.label, node.parent = before.place, before.interval, before.label + 1, parent
         node.arrive, node.heading, node.at_rest, node.toll, node.moving = arrive, heading, True, 0.0, 0.0
-        node.travel, node.lead = settling + goal.seconds, goal.seconds
+        node.travel, node.lead, node.driving = settling + goal.seconds, goal.seconds, 0.0
         _open(table, lanes, search, vehicle)
 
 
@@ -216,12 +216,13 @@ def _add_moves(table: Table, lanes: Lanes, search: Search, vehicle: Any, parent:
         driving = lanes.lengths[before.place, lane] / min(vehicle.speed, lanes.speed_limits[before.place, lane])
         angle, lead = _angle_step(heading, before.heading), driving + vehicle.brake_lead
         travel = driving + (vehicle.start[angle] if before.at_rest else vehicle.corner[angle])
-        soonest = max(before.arrive + travel * slowness, query.now + lead * slowness)
+        slower = driving * (slowness - 1)
+        soonest = max(before.arrive + travel, query.now + lead) + slower
         direction = int(heading * (4 / math.pi) + 8.5) & 7
         first, end = find_intervals(table, lanes.walls, intervals, place, robot, query)
         for number in range(first, end):
             interval = intervals.records[number]
-            arrive = max(soonest, interval.start + lead * slowness)
+            arrive = max(soonest, interval.start + lead + slower)
             if arrive >= must_leave or search.sizes[0] == len(search.nodes):
                 break
             if arrive + 0.5 * driving >= interval.end:
@@ -239,7 +240,7 @@ def _add_moves(table: Table, lanes: Lanes, search: Search, vehicle: Any, parent:
             node = search.nodes[search.sizes[0]]
             node.place, node.interval, node.label, node.parent = place, number, before.label, parent
             node.arrive, node.heading, node.at_rest, node.toll = arrive, heading, False, toll
-            node.travel, node.lead, node.moving = travel, lead, before.moving + travel
+            node.travel, node.lead, node.driving, node.moving = travel, lead, driving, before.moving + travel
             _open(table, lanes, search, vehicle)
 
 
@@ -295,8 +296,8 @@ def _make_visits(table: Table, search: Search, robot: int, number: int) -> int:
         chain = new_visit(table, robot, node.place, chain)
         visit = table.visits[chain]
         visit.is_stop, visit.arrive, visit.heading = node.at_rest, node.arrive, node.heading
-        visit.travel, visit.lead = node.travel, node.lead
-        visit.enter = node.arrive - node.lead * (1.0 if node.at_rest else slowness)
+        visit.travel, visit.lead, visit.driving = node.travel, node.lead, node.driving
+        visit.enter = node.arrive - node.lead - node.driving * (slowness - 1)
         if node.at_rest:
             search.stops[node.label - 1] = chain
         number = node.parent

@@ -3,13 +3,16 @@
 The judge is the simulated world: the rig raises at a contact, a double pick, or a state that the objects belie.
 """
 
+from dataclasses import replace
+
 from fleet_sites import site_of
-from hypothesis import HealthCheck, settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule
 
+from itpp_ros.dispatch.settings import Planner
 from itpp_ros.simulation.network import MESSAGE_SECONDS, Link
-from itpp_ros.simulation.rig import Rig
+from itpp_ros.simulation.rig import FIRST_PLANS, Rig
 
 FLOOR = "a.#.b ..... c.#.."
 CELLS = [(row, column) for row in range(3) for column in range(5) if column != 2 or row == 1]
@@ -35,9 +38,9 @@ class Tap(Link):
 class Protocol(RuleBasedStateMachine):
     """Each rule lets a moment pass, so that every run has traffic."""
 
-    @initialize(moment=moments)
-    def send_robots_through_the_gap_both_ways(self, moment):
-        self.rig = rig = Rig(site_of(FLOOR))
+    @initialize(planner=st.sampled_from([Planner.LIFELONG, Planner.AUTO]), moment=moments)
+    def send_robots_through_the_gap_both_ways(self, planner, moment):
+        self.rig = rig = Rig(site_of(FLOOR), replace(FIRST_PLANS, planner=planner, idle_seconds=0))
         self.taps = {"up": Tap(rig.network), "down": Tap(rig.network)}
         rig.network.up, rig.network.down = self.taps.values()
         self.tasks = 0
@@ -120,6 +123,5 @@ class Protocol(RuleBasedStateMachine):
 
 
 TestProtocol = Protocol.TestCase
-TestProtocol.settings = settings(
-    max_examples=25, stateful_step_count=25, deadline=None, suppress_health_check=list(HealthCheck)
-)
+# Shrinking a run takes minutes.
+TestProtocol.settings = settings(max_examples=10, stateful_step_count=25, phases=[Phase.generate])

@@ -84,5 +84,5 @@ def test_time_waits_for_the_planner_s_status_and_batteries_drain_by_it(ros, tmp_
 
 def test_a_base_has_its_robots_motion_unless_a_parameter_says_otherwise(ros, tmp_path):
     (site := tmp_path / "site.yaml").write_text(SITE + "motion: {max_speed: 0.4, acceleration: 0.5}\n")
-    node = ros.add(simulator.Simulator(**options(site=str(site), acceleration=2.0)))
+    node = ros.add(Simulator(**options(site=str(site), acceleration=2.0)))
     assert node.world.bodies["r1"].motion == Motion(max_speed=0.4, acceleration=2.0)

@@ -1,4 +1,8 @@
-"""Twenty robots in real time: how long from a request until a robot is sent a trajectory with that task's pick."""
+"""Twenty robots in real time: how long from a request until a robot is sent a trajectory with that task's pick.
+
+A request that comes while every robot is at work has to wait for one, so those that find a free robot get a row of
+their own. `--gap` is the mean time between requests.
+"""
 
 import os
 import random
@@ -6,38 +10,41 @@ import sys
 import tempfile
 import time
 
+import click
 import numpy as np
 
 from itpp_ros import msg
 from itpp_ros.adapters.ros.client import FleetClient, FleetWatch, connect
 from itpp_ros.adapters.ros.files import config_file
 from itpp_ros.adapters.ros.local_fleet import LocalFleet, start_node
-from itpp_ros.adapters.ros.messages import task_message
 from itpp_ros.adapters.ros.qos import LATCHED
 from itpp_ros.adapters.ros.run_log import RunLog
+from itpp_ros.execution.orders import request_of
 from itpp_ros.execution.protocol import Stage
 from itpp_ros.formats import load_site
 from itpp_ros.maps.site import Order, Site
 
 from .network import ended
 
-SECONDS = 120.0
-MEAN_GAP_SECONDS = 2.0
 PATIENCE_SECONDS = 300.0
 
 
-def main() -> None:
+@click.command()
+@click.option("--seconds", default=120.0, show_default=True)
+@click.option("--gap", default=2.0, show_default=True)
+def main(seconds: float, gap: float) -> None:
     os.environ["ROS_DOMAIN_ID"] = str(1 + os.getpid() % 100)  # away from any fleet that runs here
     path = config_file("warehouse_large.yaml")
     with tempfile.TemporaryDirectory() as folder, LocalFleet(path, planner=False):
         planner = start_node("planner", {"site": str(path), "use_sim_time": True, "state_dir": folder})
         with ended(planner), connect(timeout=PATIENCE_SECONDS) as client:
-            measure(load_site(path), client)
+            measure(load_site(path), client, seconds, gap)
 
 
-def measure(site: Site, client: FleetClient) -> None:
-    watch, log = FleetWatch(client), RunLog(client.node, site)
+def measure(site: Site, client: FleetClient, seconds: float, gap: float) -> None:
+    watch, log = FleetWatch(client), RunLog(client.node, site, "/clock")
     asked: dict[str, float] = {}
+    with_free_robot: list[str] = []
     routed: dict[str, float] = {}
 
     def on_trajectory(trajectory: msg.Trajectory) -> None:
@@ -52,13 +59,16 @@ def measure(site: Site, client: FleetClient) -> None:
     watch.refresh()
     draw, cells, replies, most_open = random.Random(1), work_cells(site), [], 0
     began, simulated = time.monotonic(), log.seconds
-    while time.monotonic() - began < SECONDS:
+    while time.monotonic() - began < seconds:
         order = Order(f"t{len(asked)}", *draw.sample(cells, 2))
+        at_work = {task.robot for task in watch.tasks.values() if task.robot and not task.state.final}
+        if len(at_work) < len(site.robots):
+            with_free_robot.append(order.id)
         asked[order.id] = time.monotonic()
-        if not (reply := client.submit([task_message(order, site)])).accepted:
+        if not (reply := client.submit([request_of(order, site)])).accepted:
             sys.exit(reply.message)
         replies.append(time.monotonic() - asked[order.id])
-        client.runner.spin_until(lambda: False, draw.expovariate(1 / MEAN_GAP_SECONDS))
+        client.runner.spin_until(lambda: False, draw.expovariate(1 / gap))
         most_open = max(most_open, watch.status.open_tasks)
     if not watch.until(lambda: routed.keys() == asked.keys(), PATIENCE_SECONDS):
         sys.exit("Some tasks got no trajectory.")
@@ -69,9 +79,14 @@ def measure(site: Site, client: FleetClient) -> None:
         f"{delivered} delivered so far; {log.contacts} contacts."
     )
     print(f"{'seconds from a request to':28}{'median':>8}{'95%':>8}{'longest':>9}")
-    for name, seconds in (("its reply", replies), ("a trajectory", [routed[task] - asked[task] for task in asked])):
-        median, high, longest = np.percentile(seconds, [50, 95, 100])
-        print(f"{name:28}{median:8.2f}{high:8.2f}{longest:9.2f}")
+    rows = {
+        "its reply": replies,
+        "a trajectory": [routed[task] - asked[task] for task in asked],
+        f"the {len(with_free_robot)} with a free robot": [routed[task] - asked[task] for task in with_free_robot],
+    }
+    for name, waits in rows.items():
+        median, high, longest = np.percentile(waits, [50, 95, 100])
+        print(f"{name:28}{median:8.3f}{high:8.3f}{longest:9.3f}")
     if log.contacts:
         sys.exit("A robot touched something.")
 

@@ -16,8 +16,8 @@ from pathlib import Path
 from itpp_ros.adapters.ros.client import FleetWatch, connect
 from itpp_ros.adapters.ros.files import config_file
 from itpp_ros.adapters.ros.local_fleet import start_node
-from itpp_ros.adapters.ros.messages import task_message
 from itpp_ros.adapters.ros.run_log import RunLog
+from itpp_ros.execution.orders import request_of
 from itpp_ros.execution.protocol import Stage
 from itpp_ros.formats import load_site
 
@@ -49,7 +49,7 @@ def measure(path: Path) -> None:
         for name, more in (("map_publisher", {}), ("simulator", {}), ("controller", {"use_sim_time": True})):
             stack.enter_context(ended(start_node(name, {"site": str(path), **more})))
         client = stack.enter_context(connect(timeout=PATIENCE_SECONDS))
-        watch, log = FleetWatch(client), RunLog(client.node, site)
+        watch, log = FleetWatch(client), RunLog(client.node, site, "/clock")
 
         def wait(condition: Callable[[], object], what: str) -> None:
             if not watch.until(condition, PATIENCE_SECONDS):
@@ -60,13 +60,13 @@ def measure(path: Path) -> None:
 
         wait(lambda: log.hears_all and watch.is_at_rest, "a start")
         began = time.monotonic()
-        client.submit([task_message(order, site) for order in site.orders])
+        client.submit([request_of(order, site) for order in site.orders])
         wait(lambda: count(Stage.CARRIED), "a pick")
         lose(100, planner)
         client.runner.spin_until(lambda: False, PARTITION_SECONDS)
         silence = watch.silent_seconds
         lose(LOSS_PERCENT, planner)
-        wait(lambda: count(Stage.DELIVERED) == len(site.orders) and log.recording.all_home, "the deliveries")
+        wait(lambda: count(Stage.DELIVERED) == len(site.orders) and watch.is_at_rest, "the deliveries")
         print(
             f"{count(Stage.DELIVERED)} of {len(site.orders)} tasks delivered in {time.monotonic() - began:.0f} s, with "
             f"{LOSS_PERCENT}% loss each way and nothing heard for {silence:.1f} s. Contacts: {log.contacts}."

@@ -3,22 +3,27 @@
 
 /**/planner:
   ros__parameters:
-    # makespan, or total-cost: that drives less, but keeps few robots at work, so tasks wait much longer.
+    # Who decides which robot carries what. auto asks the integrated planner whenever the open work is small enough,
+    # and else the lifelong one. integrated and lifelong force one.
+    planner: auto
+    # Of the integrated planner: makespan, or total-cost, which drives less but keeps tasks waiting much longer.
     objective: makespan
-    # A solve that has a plan stops improving it after this time.
+    # A solve that has a plan stops improving it after this time. It also scales the lifelong planner's search.
     planning_seconds: 0.5
     # A solve that has no plan is given up after this time.
     planning_timeout: 5.0
     # How often one object may be set down on a transfer cell.
     max_handovers: 1
-    # The most tasks in one plan; 0 for three per robot, and at least 24.
+    # The most tasks in one plan; 0 for a few per robot, and at least 24.
     tasks_per_solve: 0
-    # How many cells a robot may be given ahead of it.
-    release_ahead: 4
+    # How many places a robot is given ahead of it; 0 for its braking distance.
+    release_ahead: 0
     # A robot that has not reported for this long is planned around.
     silent_seconds: 5.0
     # A robot that may go on, but has not for this long, is planned around.
     late_seconds: 15.0
+    # While tasks come more often than this, idle robots do not go home.
+    idle_seconds: 30.0
     # A request that would leave more tasks open is refused.
     max_open_tasks: 20000
     # How many finished tasks, and their ids, are remembered.

@@ -48,7 +48,8 @@ class PlannerBench:
         self.ros = ros
         self.site = folder / "site.yaml"
         self.site.write_text(site)
-        overrides = [Parameter(name, value=value) for name, value in {"site": str(self.site), **parameters}.items()]
+        parameters = {"site": str(self.site), "planner": "lifelong", **parameters}  # which starts no solver process
+        overrides = [Parameter(name, value=value) for name, value in parameters.items()]
         self.planner = ros.add(Planner(parameter_overrides=overrides, namespace=namespace))
         self.client = FleetClient(ros, namespace, PATIENCE)
         self.node = self.client.node

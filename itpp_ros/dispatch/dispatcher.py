@@ -124,8 +124,11 @@ class Dispatcher:
             self._manager.upset()
         return self._stored(message)
 
-    def set_map(self, occupancy: OccupancyMap) -> None:
-        site = self.site.with_map(occupancy)
+    def set_map(self, occupancy: OccupancyMap, drawn: Site | None = None) -> None:
+        """`drawn` is `site.with_map(occupancy)`, if the caller has it. Zones and points may have changed since."""
+        site = drawn or self.site.with_map(occupancy)
+        if drawn and self._manager:
+            site = self._memory.with_zones(site).with_points(self._points(site))
         if self._manager is None:
             self._begin(site)
         elif site.require_floor().is_same_as(self.site.require_floor()):

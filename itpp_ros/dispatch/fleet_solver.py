@@ -10,7 +10,6 @@ from itpp_ros.dispatch import job
 from itpp_ros.dispatch.solver_process import SolverProcess
 from itpp_ros.dispatch.solver_worker import Answer, Crash, Remark
 
-STARTING = "the solver is starting"
 SPARE_SECONDS = 60.0
 """A solver that is this far past its job's time limits counts as hung."""
 _MOST_SOLVES = 4
@@ -27,24 +26,29 @@ class _FleetJob:
 class FleetSolver:
     """Every job that is started gets one answer, even if its process dies or hangs."""
 
-    def __init__(self, remark: Callable[[str], object]) -> None:
+    def __init__(self, remark: Callable[[str], object], is_needed: bool = True) -> None:
+        """Unless it `is_needed`, its process starts only with the first job."""
         self._remark = remark
-        self._process = SolverProcess()
+        self._process = SolverProcess() if is_needed else None
         self._job: job.PlanningJob | None = None
         self._began = math.inf
 
     @property
     def problem(self) -> str:
-        return "" if self._process.is_warm else self._process.failure or STARTING
+        return "" if not self._process or self._process.is_warm else self._process.failure or "the solver is starting"
 
     def start(self, planning: job.PlanningJob) -> None:
         self._job, self._began = planning, math.inf
+        self._process = self._process or SolverProcess()
         self._process.start(_FleetJob(planning))
 
     def hurry(self) -> None:
-        self._process.cancel()
+        if self._process:
+            self._process.cancel()
 
     def poll(self) -> job.Answer | None:
+        if self._process is None:
+            return None
         answer = None
         for report in self._process.reports():
             if isinstance(report, Remark):
@@ -60,4 +64,5 @@ class FleetSolver:
         return answer
 
     def close(self) -> None:
-        self._process.close()
+        if self._process:
+            self._process.close()

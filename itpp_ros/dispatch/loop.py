@@ -114,7 +114,8 @@ class PlannerLoop:
         if self._history:
             self._history.note_status(status)
             warnings += (self._history.problem,)
-        return replace(status, warning="; ".join(filter(None, (status.warning, self._solver.problem, *warnings))))
+        warnings = (status.warning, self._solver.problem, self._changes.problem, *warnings)
+        return replace(status, warning="; ".join(filter(None, warnings)))
 
     def _refusals(self, requests: Sequence[TaskRequest]) -> Iterator[tuple[TaskRequest, Reply]]:
         if (reply := self.submit(requests)).accepted:

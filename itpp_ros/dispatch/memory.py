@@ -44,7 +44,7 @@ class Memory:
             self.remember_map(maps[-1])
         elif stored.map:
             self._forgotten.append(("map", ""))
-        return self._with_zones(site)
+        return self.with_zones(site)
 
     def last_site(self, site: Site) -> Site:
         """For a site that still waits for its map: the floor on which the stored tasks were done."""
@@ -77,7 +77,7 @@ class Memory:
             new = new.with_map(self._map)
         if new.floor is None or not _cells_agree(old, new):
             raise InputError("a map of another size or origin takes a restart, or must come on the map topic")
-        return self._with_zones(new)
+        return self.with_zones(new)
 
     def remember_map(self, occupancy: OccupancyMap) -> None:
         record = map_record(occupancy)
@@ -111,7 +111,7 @@ class Memory:
         for record in new:
             ledger.enter(record)
 
-    def _with_zones(self, site: Site) -> Site:
+    def with_zones(self, site: Site) -> Site:
         for name, closed in self.zones.items():
             with suppress(InputError):  # the site file no longer has it
                 site = site.with_zone(name, closed)

@@ -1,3 +1,5 @@
+import threading
+from dataclasses import replace
 from itertools import pairwise
 from unittest.mock import Mock
 
@@ -7,6 +9,9 @@ from itpp_ros.dispatch.settings import FleetSettings
 from itpp_ros.dispatch.store import Store
 from itpp_ros.execution.protocol import Reply, TaskRequest
 from itpp_ros.formats import load_site
+from itpp_ros.maps.occupancy import OCCUPIED
+from itpp_ros.maps.site import Site
+from itpp_ros.model.geometry import Point
 
 SITE = """
 map: |
@@ -58,3 +63,25 @@ def test_tasks_that_are_submitted_together_are_judged_each_alone_and_in_order(tm
     refused = PlannerLoop(dispatcher, HeldSolver()).submit_each(requests)
     assert [each for each, _ in refused] == [requests[2], requests[7]]
     assert [task.id for task in dispatcher.tasks()] == ["t0", "t1", "t3", "t4", "t5", "t6", "t8"]
+
+
+def test_off_the_grid_a_map_is_drawn_aside_and_keeps_what_has_changed_meanwhile(tmp_path, monkeypatch):
+    zones = "roadmap: auto\nzones: [{name: corner, area: [[0, 5], [0, 5]]}]\n"
+    (tmp_path / "site.yaml").write_text(SITE + zones)
+    dispatcher = Dispatcher(site := load_site(tmp_path / "site.yaml"), Store(None), FleetSettings(), lambda: 0.0)
+    loop, may_draw, with_map = PlannerLoop(dispatcher, HeldSolver()), threading.Event(), Site.with_map
+    monkeypatch.setattr(Site, "with_map", lambda *arguments: may_draw.wait(60) and with_map(*arguments))
+    pixels = site.occupancy.pixels.copy()
+    pixels[0, 1] = OCCUPIED
+    loop.set_map(blocked := replace(site.occupancy, pixels=pixels))
+    loop.step()
+    assert loop.submit([request("t1", pickup_station="", pickup=(point := Point(3.37, 0.61)))]).accepted
+    assert loop.operate("close", "corner").accepted
+    assert dispatcher.site.occupancy is site.occupancy
+    may_draw.set()
+    while dispatcher.site.occupancy is not blocked and not loop.status().warning.count("map"):
+        loop.step()
+    floor = dispatcher.site.floor
+    assert floor.centre(dispatcher.site.locate_free(point, "it")) == (point.x, point.y)
+    assert loop.status().closed_zones == ("corner",)
+    assert "wall" in loop.submit([request("t2", pickup_station="", pickup=Point(1.5, 0.5))]).message

@@ -41,7 +41,7 @@ class Planner(Node):
         directory = declare(self, "state_dir", self._default_state_dir(), "Where tasks are stored; empty for nowhere")
         store = opened.enter_context(closing(Store(Path(directory).expanduser() if directory else None)))
         dispatcher = Dispatcher(site, store, settings, partial(now, self), warm_in_background=True)
-        solver = opened.enter_context(closing(FleetSolver(self.get_logger().info)))
+        solver = opened.enter_context(closing(FleetSolver(self.get_logger().info, settings.planner != "lifelong")))
         history = History(Path(directory).expanduser(), partial(now, self)) if directory else None
         if history:
             opened.callback(history.close)

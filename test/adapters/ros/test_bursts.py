@@ -39,7 +39,8 @@ with Runner([]) as runner:
 @pytest.fixture
 def client(ros, tmp_path):
     (tmp_path / "site.yaml").write_text(SITE)
-    with running([sys.executable, "-c", CAPPED_PLANNER, "planner", tmp_path / "site.yaml"]):
+    arguments = ["planner", tmp_path / "site.yaml", "--ros-args", "-p", "planner:=lifelong"]
+    with running([sys.executable, "-c", CAPPED_PLANNER, *arguments]):
         client = FleetClient(ros, timeout=PATIENCE)
         assert client.operate("pause").accepted
         yield client

@@ -75,7 +75,7 @@ def test_without_multicast_a_robots_machine_finds_a_planner_that_is_the_servers_
         server, robot = (stack.enter_context(host(number)) for number in (1, 2))
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         stack.enter_context(running([*server, sys.executable, "-c", nine_others], **pipes)).stdout.readline()
-        stack.enter_context(running([*server, *ITPP, "planner", str(site)]))
+        stack.enter_context(running([*server, *ITPP, "planner", str(site), "--ros-args", "-p", "planner:=lifelong"]))
 
         def ask(seconds, **environment):
             command = [*robot, *ITPP, "tasks", "--timeout", str(seconds)]

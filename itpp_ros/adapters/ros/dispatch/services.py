@@ -84,6 +84,8 @@ class Services:
         return srv.ListTasks.Response(tasks=tasks)
 
     async def _list_details(self, request: srv.ListTaskDetails.Request) -> srv.ListTaskDetails.Response:
+        while self._news.is_flooded:  # or changes that are older than the list would follow it
+            await self._turns.give_way()
         ids, sequence = set(request.ids), self._news.sequence
         states = [task for task in self._loop.dispatcher.tasks() if not ids or task.id in ids]
         tasks = await self._turns.mapped(details.task_detail_message, states)

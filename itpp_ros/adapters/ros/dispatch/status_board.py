@@ -12,12 +12,12 @@ from itpp_ros.adapters.ros.dispatch.diagnostics import diagnostics_message
 from itpp_ros.adapters.ros.geometry import now
 from itpp_ros.adapters.ros.messages import fleet_status_message
 from itpp_ros.adapters.ros.qos import LATCHED
-from itpp_ros.dispatch.fleet_solver import STARTING
 from itpp_ros.execution.protocol import Condition, FleetStatus
 
 _TROUBLES = (Condition.LATE, Condition.SILENT, Condition.FAULTED)
 _DURATION = re.compile(r"\b\d[\d.]* s\b")
 """A trouble is no news for having lasted longer."""
+_STARTING = re.compile(r"(the \w+ is starting(; tasks wait for it)?(; )?)+$")
 _DIAGNOSTICS_DEPTH = 10
 _QUIET_START_SECONDS = 15.0
 """Until discovery is over, every robot looks silent."""
@@ -52,5 +52,5 @@ class StatusBoard:
         ]
         logged, self._logged = self._logged, {_DURATION.sub("", line) for line in lines}
         for line in lines:
-            if line and line != STARTING and _DURATION.sub("", line) not in logged:
+            if line and not _STARTING.match(line) and _DURATION.sub("", line) not in logged:
                 self._node.get_logger().warning(line)

@@ -20,10 +20,14 @@ MOST_WAITING = 100_000
 
 
 class TaskNews:
-    """`sequence` numbers the last message of `task_details` that is made, and `sent` the last that is out."""
+    """`sequence` numbers the last message of `task_details` that is made, and `sent` the last that is out.
+
+    While it `is_flooded`, the dispatcher has more changes to tell.
+    """
 
     def __init__(self, node: Node) -> None:
         self.run, self.sequence, self.sent = time.time_ns(), 0, 0
+        self.is_flooded = False
         self._details = node.create_publisher(msg.TaskDetails, "task_details", PACED)
         self._states = node.create_publisher(msg.TaskState, "task_states", PACED)
         self._batches: deque[tuple[int, Sequence[TaskState]]] = deque(maxlen=MOST_WAITING // SLICE)
@@ -32,6 +36,7 @@ class TaskNews:
         self._sent_at = 0.0
 
     def add(self, changes: Sequence[TaskState]) -> None:
+        self.is_flooded = len(changes) > SLICE
         for start in range(0, len(changes), SLICE):
             self.sequence += 1
             self._batches.append((self.sequence, changes[start : start + SLICE]))

@@ -1,3 +1,4 @@
+import math
 import os
 import random
 import shutil
@@ -5,12 +6,13 @@ import signal
 import sys
 from pathlib import Path
 
+import pytest
 from action_msgs.msg import GoalStatus
 from itpp_ros.action import PlanTasks
 from planner_bench import SITE, PlannerBench, task
 from rclpy.action import ActionClient
 
-from itpp_ros.adapters.ros.geometry import seconds_of
+from itpp_ros.adapters.ros.geometry import pose_of, seconds_of
 
 HANDOVER = """
 map: |
@@ -118,3 +120,23 @@ def test_a_solver_that_fails_at_start_costs_its_goal_and_not_the_planner(ros, tm
     assert (status, result.status) == (GoalStatus.STATUS_ABORTED, "error")
     assert "before it was ready" in result.reason
     assert planning.bench.client.submit([task()]).accepted
+
+
+def test_off_the_grid_a_goals_points_are_served_exactly_and_handling_takes_its_steps(ros, tmp_path):
+    planning = Planning(ros, tmp_path, SITE + "roadmap: auto\nhandling_steps: 2\n")
+    places = len(planning.bench.client.site().floor.positions)
+    status, result = planning.outcome(planning.send([task("t1", (5.37, 0.61), (6.83, 2.29))], time_limit=100.0))
+    assert (status, result.status) == (GoalStatus.STATUS_SUCCEEDED, "optimal"), result.reason
+    stops = [each for route in result.routes for each in route.waypoints if each.task]
+    assert [each.action for each in stops] == ["handle", "pick", "handle", "drop"]
+    assert [(each.pose.position.x, each.pose.position.y) for each in stops[1::2]] == [(5.37, 0.61), (6.83, 2.29)]
+    assert len(planning.bench.client.site().floor.positions) == places
+
+
+def test_a_plan_starts_with_the_robots_heading_and_shows_its_turns(ros, tmp_path):
+    site = "map: |\n  ...\n  ...\nturn_steps: 1\nrobots: [{name: r1, home: [1, 0], heading: north}]"
+    planning = Planning(ros, tmp_path, site)
+    _, result = planning.outcome(planning.send([task("t1", (1.5, 0.5), (2.5, 0.5))], time_limit=100.0))
+    waypoints = result.routes[0].waypoints[:3]
+    assert [each.action for each in waypoints] == ["start", "turn", "move"]
+    assert [pose_of(each.pose)[2] for each in waypoints[::2]] == pytest.approx([math.pi / 2, 0])

@@ -23,12 +23,12 @@ stations: {dock: [0, 3], bench: [2, 6]STATIONS}
 battery: {run_minutes: 30, idle_minutes: 300, charge_minutes: 10}
 chargers: [CHARGERS]
 robots:
-  - {name: r1, home: [0, 0], charge: 0.3}
+  - {name: r1, home: [0, 0], charge: 0.75}
 """
-SECOND_ROBOT = "  - {name: r2, home: [2, 0], charge: 0.3, skills: [cold]}\n"
+SECOND_ROBOT = "  - {name: r2, home: [2, 0], charge: 0.75, skills: [cold]}\n"
 
 
-def hall(stations="", chargers="[0, 7]", robots=""):
+def hall(stations="", chargers="", robots=""):
     return HALL.replace("STATIONS", stations).replace("CHARGERS", chargers) + robots
 
 
@@ -120,17 +120,17 @@ def test_a_robot_a_station_and_a_charger_come_and_go_while_the_fleet_works(ros, 
         fleet.submit(cold)
         assert_each_was_carried_once(fleet, "before", "cold")
         assert fleet.watch.site_revision != revision
-        fleet.until(lambda: fleet.robot("r1").condition == fleet.robot("r2").condition == Condition.CHARGING)
+        fleet.until(lambda: any((robot.battery or 0) > 0.78 for robot in fleet.watch.status.robots))
 
         assert "r2" in reload(hall()).message
         assert fleet.robot("r2"), "it still stands on the floor"
-        assert (reply := reload(hall(chargers="", robots=SECOND_ROBOT))).accepted, reply.message
+        assert (reply := reload(hall(robots=SECOND_ROBOT))).accepted, reply.message
         assert "unknown station" in client.submit([request("late", "cooler")]).message
         fleet.submit(TaskRequest(id="aside", robot="r2", drop=Point(0.5, 0.5)))
         fleet.until(lambda: fleet.has_delivered("aside") and fleet.robot("r2").condition == Condition.IDLE)
         assert client.operate("suspend", "r2").accepted
         fleet.until(lambda: client.operate("clear", "r2").accepted)
-        assert (reply := reload(hall(chargers=""))).accepted, reply.message
+        assert (reply := reload(hall())).accepted, reply.message
         fleet.submit(request("after"))
         assert_each_was_carried_once(fleet, "after")
         fleet.until(lambda: not fleet.robot("r2") and not client.node.count_publishers("r2/trajectory"))

@@ -8,7 +8,7 @@ BUILD_INPUTS := CMakeLists.txt package.xml pyproject.toml setup.cfg setup.py $(w
 SHARED_FILES := $(shell find launch config -type f -not -name '*.pyc')
 PLANNER_SOURCES := $(shell find itpp_ros/planning -name '*.py')
 
-.PHONY: venv demo gazebo test test-gazebo test-jazzy bench
+.PHONY: venv demo gazebo test test-gazebo test-jazzy vehicles bench
 
 venv: $(VENV)/.shared $(VENV)/.kernels
 
@@ -32,6 +32,10 @@ test-gazebo: venv
 
 test-jazzy: venv $(JAZZY)/.installed
 	$(JAZZY)/bin/python -m pytest --numprocesses 2 --dist worksteal -m 'not gazebo' test/adapters/ros test/released
+
+# Another project's VDA 5050 vehicles. Their tests also need Mosquitto, and are skipped without either.
+vehicles:
+	npm ci --prefix benchmarks/virtual_vehicles --no-audit --no-fund --ignore-scripts
 
 bench: venv
 	$(BIN)/python -m benchmarks $(BENCH)

@@ -47,13 +47,13 @@ def controllers(launcher: Launcher) -> list[Process]:
     chosen = named or [robot.name for robot in robots]
     vehicles = [robot.name for robot in robots if robot.vda5050 and robot.name in chosen]
     others = [name for name in chosen if name not in vehicles]
-    processes = [launcher.own_node("controller", {"robots": ",".join(others)})] if others else []
+    processes = [launcher.own_node("controller", {"robots": ",".join(others) if named else ""})] if others else []
     if vehicles:
         options = [
             "--broker",
             arguments["broker"],
             "--robots",
-            ",".join(vehicles),
+            ",".join(vehicles) if named else "",
             "--namespace",
             arguments["namespace"],
         ]

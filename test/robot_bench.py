@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.node import Node
 from rclpy.parameter import Parameter
+from robot_rig import HANDLINGS
 
 from itpp_ros import msg
 from itpp_ros.adapters.ros.controller import Controller
@@ -41,11 +42,11 @@ def options(remap=(), **parameters):
 
 
 def waypoints(way):
-    """From the home: E, N, W and S move, p picks and d drops."""
+    """From the home: E, N, W and S move, and other letters are those of HANDLINGS."""
     cell, yaw = (2, 0), 0.0
     yield Waypoint(0, 0, 0.0, cell, Pose(0.5, 0.5, yaw), Action.START)
     for index, letter in enumerate(way, 1):
-        rest = (Action.PICK if letter == "p" else Action.DROP, "t1", f"h{index}")
+        rest = (HANDLINGS.get(letter), "t1", f"h{index}")
         if letter in WAYS:
             down, right = WAYS[letter]
             cell, yaw, rest = (cell[0] + down, cell[1] + right), math.atan2(-down, right), (Action.MOVE,)
@@ -53,9 +54,9 @@ def waypoints(way):
 
 
 class Bench:
-    def __init__(self, ros, folder, stamped_cmd_vel=False):
+    def __init__(self, ros, folder, stamped_cmd_vel=False, site=SITE):
         self.ros = ros
-        (folder / "site.yaml").write_text(SITE)
+        (folder / "site.yaml").write_text(site)
         self._shared = {"site": str(folder / "site.yaml"), "stamped_cmd_vel": stamped_cmd_vel}
         self.world = ros.add(Simulator(**options(speed=40, **self._shared))).world
         self.base = self.world.bodies["r1"]
@@ -66,6 +67,7 @@ class Bench:
         self.node.create_subscription(kind, "r1/cmd_vel", lambda message: self.commands.append(message), EVENTS)
         self._trajectories = self.node.create_publisher(msg.Trajectory, "r1/trajectory", LATCHED)
         self._sequence = 0
+        self.change = lambda waypoint: waypoint
 
     @property
     def state(self):
@@ -111,7 +113,7 @@ class Bench:
             epoch=1,
             sequence=self._sequence,
             session=self.session,
-            waypoints=tuple(waypoints(way)),
+            waypoints=tuple(map(self.change, waypoints(way))),
             released=released,
             clearance=0.2,
         )

@@ -8,6 +8,7 @@ from typing import Any
 from itpp_ros.formats import site_values as values
 from itpp_ros.formats.yaml_document import Entry
 from itpp_ros.maps.site import SiteRobot, Vda5050
+from itpp_ros.model.geometry import Pose
 from itpp_ros.model.vehicle import Battery, Motion
 from itpp_ros.model.wording import quoted
 
@@ -70,13 +71,22 @@ def _numbers(entry: Entry, kind: type[Motion | Battery], what: str) -> dict[str,
 
 
 def _vda5050(entry: Entry, what: str) -> Vda5050:
-    fields = entry.fields(what, ["manufacturer", "serial"], ["version", "map_id", "parameters"])
-    parameters = fields.pop("parameters").mapping(f"{what}: parameters") if "parameters" in fields else {}
+    lists = ("parameters", "charging_parameters")
+    fields = entry.fields(what, ["manufacturer", "serial"], ["version", "map_id", "origin", *lists])
+    more: dict[str, Any] = {
+        name: {key: _json_value(value) for key, value in fields.pop(name).mapping(f"{what}: {name}").items()}
+        for name in lists
+        if name in fields
+    }
+    if "origin" in fields:
+        given = fields.pop("origin").fields(f"{what}: origin", [], Pose._fields)
+        numbers = {key: values.within(value, f"{what}: origin: {key}", -1e7, 1e7) for key, value in given.items()}
+        more["origin"] = Pose(0.0, 0.0, 0.0)._replace(**numbers)
     texts = {key: value.name(f"{what}: {key}") for key, value in fields.items()}
     for key in ("manufacturer", "serial"):
         if set(texts[key]) & set("/+#$"):
             raise fields[key].error(f"{what}: {key} is part of an MQTT topic, so it cannot hold / + # or $")
-    return Vda5050(**texts, parameters={key: _json_value(value) for key, value in parameters.items()})
+    return Vda5050(**(texts | more))
 
 
 def _json_value(entry: Entry) -> Any:

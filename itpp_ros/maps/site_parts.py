@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from itpp_ros.maps.refusals import point_text
 from itpp_ros.model.errors import InputError
-from itpp_ros.model.geometry import Point
+from itpp_ros.model.geometry import Point, Pose
 from itpp_ros.model.problem import require_weight
 from itpp_ros.model.roadmap import Cell, cell_text
 from itpp_ros.model.vehicle import Battery, Motion
@@ -14,6 +14,7 @@ from itpp_ros.model.wording import quoted
 
 MAX_DEADLINE_SECONDS = 1e9
 DEFAULT_MOTION = Motion()
+_SAME_ORIGIN = Pose(0.0, 0.0, 0.0)
 
 
 Place: TypeAlias = str | Cell | Point
@@ -31,13 +32,18 @@ def place_text(place: Place) -> str:
 
 @dataclass(frozen=True)
 class Vda5050:
-    """How to address a vehicle that speaks VDA 5050. `parameters` go with each pick and drop."""
+    """How to address a vehicle that speaks VDA 5050. `parameters` go with each pick and drop.
+
+    `origin` is where the origin of the vehicle's own map lies on ours.
+    """
 
     manufacturer: str
     serial: str
     version: str = "2.0.0"
     map_id: str = "map"
     parameters: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    charging_parameters: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    origin: Pose = _SAME_ORIGIN
 
 
 @dataclass(frozen=True)

@@ -48,7 +48,7 @@ class Follower:
         self._pose_time = -math.inf
         self._resting_since = math.inf
         self._docked = False
-        self._lost = ""
+        self._lost = self._undocking_fault = ""
         self._reports = 0
         self._reported: tuple[object, ...] = ()
         self._reported_at = -math.inf
@@ -178,10 +178,12 @@ class Follower:
             self._docked = False
             if self._route is not None:
                 self._route.come_back_from(self._position)
+        if ending and ending[0] == Action.UNDOCK and attempts.outcome is not Outcome.RUNNING:
+            self._undocking_fault = f"cannot undock: {attempts.detail}".rstrip(": ") if self._docked else ""
 
     def _report(self, now: float, located: bool) -> RobotState | None:
         route, attempts = self._route, self._attempts
-        fault = self._lost or self._driver.fault if located else "has no recent pose"
+        fault = self._lost or self._undocking_fault or self._driver.fault if located else "has no recent pose"
         if route is None:
             reached = claimed = released = NOT_STARTED
             rested = now - self._resting_since >= self._settings.settle_seconds and now >= self._gate.doubted_until

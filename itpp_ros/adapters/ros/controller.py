@@ -41,7 +41,7 @@ class Controller(Node):
         self._settings = declare_settings(self, RobotSettings)
         self._following = declare_settings(self, FollowerSettings)
         self._motion = _declare_motion(self, site.motion if site else Motion())
-        self._chosen = _chosen_robots(chosen, site)
+        self._chosen = chosen_robots(chosen, site)
         self._take_up(site)
         self.create_timer(CHECK_SECONDS, self._check)
 
@@ -55,8 +55,9 @@ class Controller(Node):
         super().destroy_node()
 
     def _take_up(self, site: Site | None) -> None:
-        motions = {robot.name: robot.motion for robot in site.robots if not robot.vda5050} if site else {}
-        names = self._chosen or list(motions)
+        robots, simulated = site.robots if site else (), self.get_parameter("use_sim_time").value
+        motions = {robot.name: robot.motion for robot in robots}
+        names = self._chosen or [robot.name for robot in robots if simulated or not robot.vda5050]
         self._leaving += [self._robots.pop(name) for name in self._robots.keys() - names]
         for name in names:
             if name not in self._robots:
@@ -88,7 +89,7 @@ def _declare_motion(node: Node, site_wide: Motion) -> dict[str, float]:
     return given
 
 
-def _chosen_robots(chosen: str, site: Site | None) -> list[str]:
+def chosen_robots(chosen: str, site: Site | None) -> list[str]:
     names = list(dict.fromkeys(chosen.replace(",", " ").split()))
     known = [robot.name for robot in site.robots] if site else names
     if not known:

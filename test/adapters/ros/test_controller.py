@@ -73,6 +73,27 @@ def test_a_robot_that_strays_is_stopped_and_reported(ros, tmp_path):
     assert bench.base.pose.x < x + 0.8
 
 
+@pytest.mark.parametrize(("parameters", "speed"), [({}, 0.6), ({"max_speed": 0.4}, 0.4), ({"acceleration": 1}, 0.6)])
+def test_a_robot_drives_by_the_sites_motion_unless_a_parameter_is_set(ros, tmp_path, parameters, speed):
+    bench = Bench(ros, tmp_path, site=SITE.replace("0]}", "0], motion: {max_speed: 0.6}}")).start(**parameters).join()
+    bench.drive("EE")
+    assert max(command.linear.x for command in bench.commands) == speed
+
+
+def test_robots_come_and_go_with_the_site_file_and_a_broken_file_changes_nothing(ros, tmp_path):
+    path = tmp_path / "site.yaml"
+    path.write_text(SITE + "  - {name: v, home: [0, 1], vda5050: {manufacturer: m, serial: s}}\n")
+    node = ros.add(Controller(**options(site=str(path), handler="action")))
+
+    def hosted():
+        return {each.topic_name.split("/")[1] for each in node.subscriptions if each.topic_name.endswith("odom")}
+
+    path.write_text("robots: [")
+    assert not ros.spin_until(lambda: hosted() != {"r1"}, 1.5)
+    path.write_text(SITE.replace("r1", "r2") + "  - {name: r3, home: [0, 0]}\n")
+    assert ros.spin_until(lambda: hosted() == {"r2", "r3"}, 60)
+
+
 def test_a_cmd_vel_that_no_base_hears_is_a_fault(ros, tmp_path):
     bench = Bench(ros, tmp_path).start(remap=["r1/cmd_vel:=unheard"])
     bench.until(lambda: bench.state.settled)

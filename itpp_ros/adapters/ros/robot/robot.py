@@ -57,8 +57,10 @@ class Robot:
         self._endpoints = {each: destroy for each, destroy in _endpoints(node).items() if each not in before}
 
     def set_site(self, site: Site | None) -> None:
-        for handler in filter(None, (self._server, self._docker)):
-            handler.site = site
+        if self._server:
+            self._server.site = site
+        if self._docker:
+            self._docker.site = site
 
     def close(self) -> None:
         for endpoint, destroy in self._endpoints.items():

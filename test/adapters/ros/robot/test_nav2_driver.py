@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 from itertools import pairwise
 
 import pytest
@@ -11,17 +12,19 @@ from robot_bench import Bench
 from itpp_ros.adapters.ros.cmd_vel import VelocityPublisher
 from itpp_ros.adapters.ros.geometry import pose_message, pose_of, seconds_of
 from itpp_ros.adapters.ros.qos import EVENTS
-from itpp_ros.model.geometry import Pose
+from itpp_ros.model.geometry import Pose, wrap
+from itpp_ros.robot import path as paths
 from itpp_ros.robot.steering import STILL, Chassis, Steering
 
-FollowPath = pytest.importorskip("nav2_msgs.action", reason="nav2_msgs comes only with a ROS install").FollowPath
+actions = pytest.importorskip("nav2_msgs.action", reason="nav2_msgs comes only with a ROS install")
+FollowPath, SpeedLimit = actions.FollowPath, pytest.importorskip("nav2_msgs.msg").SpeedLimit
 
 
 class PathServer:
     """Ends goals as Nav2's controller server does: a new one aborts the one before it, with an empty result."""
 
     def __init__(self, bench, tolerance=0.08):
-        self.paths, self.endings = [], []
+        self.goals, self.paths, self.endings = [], [], []
         self.active, self.blocked, self.hung = True, False, False
         self._tolerance, self._current = tolerance, None
         self._command = VelocityPublisher(bench.node, "r1/cmd_vel", stamped=False).publish
@@ -40,7 +43,13 @@ class PathServer:
             self._end("pre-empted")
         else:
             self._steering = Steering(Chassis())
+            self._steering.halt(-9)
+            self._steering.halt(-8)
         self.paths.append([pose_of(each.pose)[:2] for each in handle.request.path.poses])
+        self.goals.append(handle.request)
+        self._yaw = pose_of(handle.request.path.poses[-1].pose)[2]
+        self._line = paths.Path((self.paths[-1][0], self.paths[-1][-1]), (0, 0), 0.2, yaw=self._yaw)
+        self._turn = self._line._replace(points=self._line.points[1:], max_speeds=(0,), first=9)
         self._current = handle, (ending := Future())
         how = await ending
         {"succeeded": handle.succeed, "cancelled": handle.canceled}.get(how, handle.abort)()
@@ -61,10 +70,11 @@ class PathServer:
             self._end("cancelled")
         elif self.blocked:
             self._end("blocked")
-        elif math.dist(pose[:2], path[-1]) <= self._tolerance:
+        elif (is_there := math.dist(pose[:2], path[-1]) <= self._tolerance) and abs(wrap(pose.yaw - self._yaw)) < 0.06:
             self._end("succeeded")
         elif not self.hung:
-            self._command(self._steering.follow(pose, [path[0], path[-1]], 0.2, seconds_of(odometry.header.stamp)))
+            now = seconds_of(odometry.header.stamp)
+            self._command(self._steering.follow(pose, self._turn if is_there else self._line, now))
             handle.publish_feedback(FollowPath.Feedback())
 
 
@@ -92,6 +102,53 @@ def test_each_straight_run_is_one_goal_that_repeats_no_pose(bench):
     assert all(0.02 < math.dist(*pair) < 0.051 for path in server.paths for pair in pairwise(path))
     assert server.endings == ["succeeded"] * 3
     assert not bench.faults()
+
+
+def test_a_goal_has_no_stamps_and_names_the_plugins_that_were_set(bench):
+    server = PathServer(bench)
+    bench.start(driver="nav2", nav2_progress_checker_id="patient").join().drive("E")
+    (goal,) = server.goals
+    assert {seconds_of(each.header.stamp) for each in (goal.path, *goal.path.poses)} == {0}
+    assert (goal.progress_checker_id, goal.path.header.frame_id) == ("patient", "map")
+
+
+@pytest.mark.parametrize("way", ["Ep", "p"])
+def test_a_pick_is_done_facing_its_way(bench, way):
+    served(bench)
+    bench.change = lambda each: replace(each, pose=each.pose._replace(yaw=2.0)) if each.handling_id else each
+    assert bench.drive(way) < 0.1
+    assert bench.base.pose.yaw == pytest.approx(2.0, abs=0.1)
+
+
+def test_a_lanes_speed_limit_goes_to_nav2_before_the_lane_and_is_lifted_after_it(bench):
+    served(bench)
+    heard = []
+    bench.node.create_subscription(
+        SpeedLimit, "r1/speed_limit", lambda limit: heard.append((limit.speed_limit, bench.base.pose.x)), EVENTS
+    )
+    bench.change = lambda each: replace(each, max_speed=0.3 * (each.index == 4))
+    bench.drive("EEEEEE")
+    assert [limit for limit, _ in heard] == [0.3] * (len(heard) - 1) + [0]
+    assert heard[0][1] < 3.2 < 4.5 < heard[-1][1]
+
+
+@pytest.mark.parametrize("error", [0, 904])
+def test_it_docks_by_the_chargers_station_without_letting_nav2_drive_there(bench, error):
+    goals = []
+
+    def answer(kind):
+        def run(handle):
+            goals.append(handle.request)
+            handle.abort() if error else handle.succeed()
+            return kind.Result(success=not error, error_code=error)
+
+        return run
+
+    kinds = {"dock": actions.DockRobot, "undock": actions.UndockRobot}
+    bench.servers = [ActionServer(bench.node, kind, f"r1/{name}_robot", answer(kind)) for name, kind in kinds.items()]
+    bench.start(docking="nav2").join().drive("Ec" if error else "EcuE")
+    assert (goals[0].dock_id, goals[0].use_dock_id, goals[0].navigate_to_staging_pose) == ("bench", True, False)
+    assert (len(goals), bench.state.outcome) == ((3, "failed") if error else (2, "done"))
 
 
 def test_a_longer_release_pre_empts_the_goal_and_that_is_no_failure(bench):

@@ -30,7 +30,7 @@ class Reckoning:
 
     `turned` sums the angles. `tick` is the longest recent time between commands. `lag` starts as the chassis's, and is
     measured anew in each turn from rest. `slip` is how much slower than told the base drives. `jitter` is how far its
-    poses have lately stepped sideways, which no wheel does.
+    poses have lately stepped sideways, which no wheel does. A last command would drive it for `hold` seconds more.
     """
 
     def __init__(self, chassis: Chassis) -> None:
@@ -40,6 +40,8 @@ class Reckoning:
         self.command = STILL
         self.tick = _USUAL_TICK_SECONDS
         self.lag = self._last_lag = chassis.lag
+        self.hold = chassis.command_timeout
+        self._said_lag = chassis.lag
         self._motion, self._timeout = chassis.motion, chassis.command_timeout
         self.time = self._moved_at = math.nan
         self._driven = self.turned = 0.0
@@ -135,6 +137,7 @@ class Reckoning:
                 lag = round(max(measured_at - self._time_of_turn(rest, seen), 0.0), 2)
                 if lag <= LONGEST_LAG_SECONDS:  # a base that was held up only seems to lag, so it takes two to raise it
                     self.lag, self._last_lag = min(lag, self._last_lag), lag
+                    self.hold = self._timeout + max(0.0, self._said_lag - self.lag)
 
     def _time_of_turn(self, rest: _Rest, radians: float) -> float:
         """When the commands since that rest came to this angle. Now, if they have not yet."""

@@ -19,12 +19,17 @@ __all__ = ["STILL", "Chassis", "Steering", "Velocity", "clamp"]
 
 _ARRIVED_METRES = 0.005
 _ALIGNED_RADIANS = 0.03
+_OVERSHOT_RADIANS = 0.15
 _FACING_RADIANS = 0.05
 _FACED_RADIANS = 0.08
 _ASTRAY_RADIANS = 0.6
 _SHORTEST_AIM_METRES = 0.3
 _LONGEST_STEP_SECONDS = 0.2
 _STEADY_TICK_SECONDS = 0.1
+_SLOWER_TRIES = 6
+_ON_LINE = 0.005
+"""A robot needs no correction while its errors in metres, radians and radians a second sum to less."""
+
 _APPROACH = -1
 """The number of a leg's first waypoint, if the leg starts from wherever the robot stood."""
 
@@ -35,6 +40,8 @@ class Steering:
     def __init__(self, chassis: Chassis) -> None:
         self._chassis, self._motion = chassis, chassis.motion
         self._base = Reckoning(chassis)
+        self._cruise = Velocity(chassis.motion.max_speed, 0.0)
+        self._coasting = chassis.coasting_distance(chassis.motion.max_speed)
         self._path: Path | None = None
         self._points: list[complex] = []
         self._max_speeds: list[float] = []
@@ -131,63 +138,73 @@ class Steering:
         """None once the leg is behind the robot."""
         base, motion, curve = self._base, self._motion, leg.curve
         tick, acceleration, rolling = base.tick, motion.acceleration, base.linear
-        hold = self._chassis.command_timeout + max(0.0, self._chassis.lag - base.lag)
         to_end = (leg.end - position) * leg.back
         self._remaining = remaining = to_end.real
-        if curve is not None and (self._in_curve or remaining <= curve.reach):
+        into = curve.reach - remaining if curve else -remaining
+        is_cruising = rolling == motion.max_speed and -into > self._coasting and not (leg.zones or self._aligning)
+        if is_cruising and abs(to_end.imag) + abs(wrap(yaw - leg.heading)) + abs(base.angular) < _ON_LINE:
+            return self._cruise
+        if curve is not None and (self._in_curve or into >= 0):
             self._in_curve = True
             into, left, heading = curve.locate(position)
             if into >= curve.length or abs(left) > curve.reach:
                 return None
             acceleration = curve.acceleration
             speed = min(leg.top_speed, slowing_speed(curve.length - into, leg.exit_speed, acceleration, tick))
+        elif curve is None and remaining - rolling * tick / 2 <= _ARRIVED_METRES:
+            return None
         else:
-            into, left, heading = curve.reach - remaining if curve else 0.0, -to_end.imag, leg.heading
-            speed = leg.speed_limit(remaining, tick, acceleration, hold)
-            if curve is None and speed > 0:
-                if remaining - rolling * tick / 2 <= _ARRIVED_METRES:
-                    return None
+            left, heading = -to_end.imag, leg.heading
+            speed = leg.speed_limit(remaining, tick, acceleration, base.hold)
+            if curve is None:
                 speed = min(speed, arriving_speed(remaining, rolling, acceleration, tick))
-            elif curve is None:
-                return None
         speed = min(speed, motion.max_speed, rolling + acceleration * min(tick, _LONGEST_STEP_SECONDS))
-        gain = min(0.45 / (tick + base.lag / 2), 2.5 * math.sqrt(motion.turn_acceleration))
-        # Aiming this far ahead keeps the return to the line slower than the turning that it relies on.
-        error = wrap(heading - math.atan2(left, max(_SHORTEST_AIM_METRES, 3 * rolling / gain)) - yaw)
-        size = abs(error)
-        if size > _ASTRAY_RADIANS and not self._aligning:
-            self._aligning = True
-        elif self._aligning and size < _ALIGNED_RADIANS * (5 if error * base.angular < 0 else 1):
-            self._aligning = False
-        if self._aligning:
-            correction = self._turn_rate(error)
-            if self._turn_seconds(error) > (0.0 if leg.first == _APPROACH else self._head_start):
-                if rolling > acceleration * tick + 1e-9:
-                    return STILL
-                return Velocity(0.0, correction)
-        else:
-            correction = math.copysign(min(gain * size, math.sqrt(motion.turn_acceleration * size)), error)
-        for attempt in range(6):
+        correction, may_roll = self._correction(
+            left, heading - yaw, 0.0 if leg.first == _APPROACH else self._head_start
+        )
+        if not may_roll:
+            return STILL if rolling > acceleration * tick + 1e-9 else Velocity(0.0, correction)
+        for attempt in range(_SLOWER_TRIES):
             turn_rate = correction
             if curve is not None:
-                actual = speed - base.slip if base.slip > 0 else speed
-                turn_rate += max(actual, 0.0) * curve.curvature(into + actual * tick)
+                actual = max(speed - max(base.slip, 0.0), 0.0)
+                turn_rate += actual * curve.curvature(into + actual * tick)
             turn_rate = base.angular + clamp(turn_rate - base.angular, motion.turn_acceleration * _LONGEST_STEP_SECONDS)
-            turn_rate = clamp(turn_rate, motion.max_turn_rate)
-            coasting = speed * hold + max(speed, rolling) ** 2 / (2 * motion.acceleration)
-            spin = max(abs(turn_rate), abs(base.angular))
-            askew = abs(wrap(yaw - leg.heading)) + spin * (hold + spin / motion.turn_acceleration)
-            aside = abs(to_end.imag) + coasting * askew
-            if math.hypot(aside, max(0.0, coasting - remaining)) <= self._leeway:
-                return Velocity(speed, turn_rate)
-            if self._stays_on_path(position, yaw, speed, turn_rate, hold):
-                return Velocity(speed, turn_rate)
-            speed = max(speed - motion.acceleration * tick / 3, 0.7 * speed) if attempt < 3 else speed / 2
+            command = Velocity(speed, clamp(turn_rate, motion.max_turn_rate))
+            if self._stays_on_line(to_end, yaw - leg.heading, command) or self._stays_on_path(position, yaw, command):
+                return command
+            speed = (
+                max(speed - motion.acceleration * tick / 3, 0.7 * speed) if 2 * attempt < _SLOWER_TRIES else speed / 2
+            )
         return Velocity(0.0, clamp(correction, motion.max_turn_rate))
 
-    def _stays_on_path(self, position: complex, yaw: float, speed: float, turn_rate: float, hold: float) -> bool:
+    def _correction(self, left: float, turn: float, head_start: float) -> tuple[float, bool]:
+        """The turn rate for a robot `left` of its line and `turn` short of its heading; and whether it may drive."""
+        base, acceleration = self._base, self._motion.turn_acceleration
+        gain = min(0.45 / (base.tick + base.lag / 2), 2.5 * math.sqrt(acceleration))
+        # Aiming this far ahead keeps the return to the line slower than the turning that it relies on.
+        error = wrap(turn - math.atan2(left, max(_SHORTEST_AIM_METRES, 3 * base.linear / gain)))
+        size, has_overshot = abs(error), error * base.angular < 0
+        if self._aligning:
+            self._aligning = size >= (_OVERSHOT_RADIANS if has_overshot else _ALIGNED_RADIANS)
+        else:
+            self._aligning = size > _ASTRAY_RADIANS
+        if self._aligning:
+            return self._turn_rate(error), self._turn_seconds(error) <= head_start
+        return math.copysign(min(gain * size, math.sqrt(acceleration * size)), error), True
+
+    def _stays_on_line(self, to_end: complex, askew: float, command: Velocity) -> bool:
+        """A quick proof of `_stays_on_path`, which succeeds on most of a straight leg."""
+        base, motion, (speed, turn_rate) = self._base, self._motion, command
+        coasting = speed * base.hold + max(speed, base.linear) ** 2 / (2 * motion.acceleration)
+        spin = max(abs(turn_rate), abs(base.angular))
+        aside = abs(to_end.imag) + coasting * (abs(wrap(askew)) + spin * (base.hold + spin / motion.turn_acceleration))
+        return math.hypot(aside, max(0.0, coasting - to_end.real)) <= self._leeway
+
+    def _stays_on_path(self, position: complex, yaw: float, command: Velocity) -> bool:
         """Whether the base would, if this command were its last. One that is too far off must get no further."""
         base, motion, corridor = self._base, self._motion, self._corridor
+        hold, (speed, turn_rate) = base.hold, command
         faster, sharper = base.linear - speed, base.angular - turn_rate
         metres = speed * hold + faster * abs(faster) / (2 * motion.acceleration)
         radians = turn_rate * hold + sharper * abs(sharper) / (2 * motion.turn_acceleration)

@@ -13,7 +13,8 @@ from benchmarks.workloads import add_site_arguments, run_trial, site_of
 from itpp_ros.cli.startup import load_planner
 from itpp_ros.simulation.trial import Observer
 
-_STEPS_A_SECOND = 1.3  # more than any peer's robot can drive, so that none runs out of path
+_SPARE_STEPS = 1.7
+"""Times the cells that a robot could drive in our time. The peer's steps include turns, and must not run out."""
 
 
 class Deliveries(Observer):
@@ -48,7 +49,7 @@ def main() -> None:
     show("itpp_ros", Driven([seconds], 0, 0))
     show("greedy", drive(site, greedy_paths(site, backlog), counted))
     for dwell in options.peer_dwell if options.peer else ():
-        steps = round(_STEPS_A_SECOND * seconds * site.motion.max_speed / site.cell_size)
+        steps = round(_SPARE_STEPS * seconds * site.motion.max_speed / site.cell_size)
         paths = peer_paths(options.peer, site, backlog, steps, options.peer_milliseconds, dwell)
         show(f"peer, {dwell} steps of handling", drive(site, paths, counted))
 

@@ -6,6 +6,7 @@ from itpp_ros.model.vehicle import Battery
 
 _ASSUMED_LEVEL = 0.5
 _STALE_SECONDS = 30.0
+_JUMP_SECONDS = 5.0
 _TELLING_CHANGE = 0.04
 """Gauges are coarse, so rates are compared over at least this share of a battery."""
 _MARGIN, _SPARE_SHARE, _SPARE_SECONDS = 0.015, 0.1, 8.0
@@ -60,6 +61,8 @@ class Gauge:
 
     def advance(self, is_working: bool, is_charging: bool, now: float) -> None:
         battery, seconds, self._time = self.battery, max(now - self._time, 0.0), now
+        if seconds > _JUMP_SECONDS:  # as a simulator's clock does when it is first heard; it tells nothing of rates
+            seconds, self._base = min(seconds, max(now - self._read_at, 0.0)), None
         if is_charging != self._is_charging:
             self._is_charging, self._base, self.fails_to_charge = is_charging, None, False
         change = seconds * (

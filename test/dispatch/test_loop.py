@@ -3,6 +3,7 @@ from dataclasses import replace
 from itertools import pairwise
 from unittest.mock import Mock
 
+from itpp_ros.dispatch.batteries import Gauge
 from itpp_ros.dispatch.dispatcher import Dispatcher, Update
 from itpp_ros.dispatch.loop import PlannerLoop
 from itpp_ros.dispatch.settings import FleetSettings
@@ -12,6 +13,7 @@ from itpp_ros.formats import load_site
 from itpp_ros.maps.occupancy import OCCUPIED
 from itpp_ros.maps.site import Site
 from itpp_ros.model.geometry import Point
+from itpp_ros.model.vehicle import Battery
 
 SITE = """
 map: |
@@ -85,3 +87,12 @@ def test_off_the_grid_a_map_is_drawn_aside_and_keeps_what_has_changed_meanwhile(
     assert floor.centre(dispatcher.site.locate_free(point, "it")) == (point.x, point.y)
     assert loop.status().closed_zones == ("corner",)
     assert "wall" in loop.submit([request("t2", pickup_station="", pickup=Point(1.5, 0.5))]).message
+
+
+def test_a_clock_that_jumps_does_not_make_a_charger_look_broken():
+    gauge = Gauge(Battery(charge_minutes=10), 0.0)
+    gauge.advance(False, True, 0.0)
+    gauge.read(0.75, 0.0)
+    gauge.advance(False, True, 100.0)
+    gauge.read(0.752, 100.0)
+    assert not gauge.fails_to_charge

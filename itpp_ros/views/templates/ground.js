@@ -9,7 +9,7 @@ function drawGround(view) {
   const [[left, right], [top, bottom]] = [0, 1].map((axis) => corners.map((corner) => corner[axis]).sort((a, b) => a - b));
   const { clientWidth, clientHeight } = view.stage;
   view.window = { left: Math.max(left, AXIS.left), top: Math.max(top, 0), right: Math.min(right, clientWidth), bottom: Math.min(bottom, clientHeight - AXIS.bottom) };
-  clipped(pen, view, () => {
+  clipped(pen, view.window, () => {
     drawMap(pen, view);
     if (view.unit >= 6) drawLanes(pen, view);
     for (const area of view.layout.areas) drawArea(pen, view, area);
@@ -20,7 +20,7 @@ function drawGround(view) {
   drawAxes(pen, view);
 }
 
-function clipped(pen, { window: { left, top, right, bottom } }, draw) {
+function clipped(pen, { left, top, right, bottom }, draw) {
   pen.save();
   pen.beginPath();
   pen.rect(left, top, Math.max(right - left, 0), Math.max(bottom - top, 0));
@@ -40,7 +40,7 @@ function drawMap(pen, view) {
   pen.beginPath();
   for (let row = 0; grid && view.unit >= 6 && row <= grid.rows; row++) pen.rect(0, -row * view.unit, width, 0);
   for (let column = 0; grid && view.unit >= 6 && column <= grid.columns; column++) pen.rect(column * view.unit, 0, 0, -height);
-  Object.assign(pen, { strokeStyle: `${view.palette.wall}18`, lineWidth: 1 }).stroke();
+  Object.assign(pen, { strokeStyle: `${view.palette.wall}0e`, lineWidth: 1 }).stroke();
   pen.restore();
 }
 

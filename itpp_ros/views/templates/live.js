@@ -17,9 +17,9 @@ function drawFrame(now) {
   const robots = (live.fleet?.robots ?? []).filter((robot) => robot.condition !== "cleared" && glide.ways.has(robot.name)).map((robot) => {
     const [{ at, yaw, ahead }, isSelected] = [glidePose(robot.name, now), robot.name === chosen];
     const route = isSelected || live.robots.size <= 40 ? [...ahead, ...robot.route] : undefined;
-    const [isWaiting, isTroubled] = [robot.condition === "waiting", TROUBLES.includes(robot.condition)];
+    const [isWaiting, isCharging, isTroubled] = [robot.condition === "waiting", robot.condition === "charging", TROUBLES.includes(robot.condition)];
     const colour = robot.condition === "suspended" ? view.palette?.wait : page.colours.get(robot.name);
-    return { name: robot.name, colour: colour ?? "#667285", at, yaw, route, load: robot.load.length, battery: robot.battery, isSelected, isWaiting, isTroubled };
+    return { name: robot.name, colour: colour ?? "#667285", at, yaw, route, load: robot.load.length, battery: robot.battery, isSelected, isWaiting, isCharging, isTroubled };
   });
   const line = waitingLine(chosen).map((robot) => glidePose(robot.name, now).at);
   const pins = task ? [task.pickup && [xy(task.pickup), "A"], [xy(task.drop), "B"]].filter(Boolean) : Object.values(draft.pins);

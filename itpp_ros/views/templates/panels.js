@@ -10,7 +10,7 @@ const action = (label, onclick, kind = "") => mayOperate() && h(`button.${kind}`
 const chip = (word) => h(`span.chip.${word}`, {}, word);
 const dot = (name) => h("i.dot", { css: `background: ${page.colours.get(name) ?? "var(--wait)"}` });
 const percent = (share) => `${Math.round(share * 100)}%`;
-const etaText = (task) => (task.eta === null ? "" : `in ${durationText(Math.max(task.eta - live.fleet.time, 0))}`);
+const etaText = (task) => (task.eta === null ? "" : task.eta < live.fleet.time + 1 ? "due now" : `in ${durationText(task.eta - live.fleet.time)}`);
 
 function showPanels() {
   const stale = staleness();

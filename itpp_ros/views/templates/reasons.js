@@ -31,6 +31,7 @@ function robotReasons(name) {
   return waitingLine(name).map((robot) => [
     linkTo("robot", robot.name),
     robot.waits_for ? [" waits for ", linkTo("robot", robot.waits_for)] : ` ${CONDITIONS[robot.condition]}`,
+    robot.condition === "working" && robot.tasks.length > 0 && [" on ", linkTo("task", robot.tasks[0])],
     robot.reason ? `: ${robot.reason}.` : ".",
   ]);
 }

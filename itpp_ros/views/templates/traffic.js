@@ -2,13 +2,14 @@
 
 /**
  * A robot has `name`, `colour`, `at`, `yaw`, `load` (a count), and may have `route`, `battery`, `isSelected`,
- * `isWaiting` and `isTroubled`. `lying` has [spot, count]; `goals` and `vias` have spots; `links` have pairs of spots.
+ * `isWaiting`, `isCharging` and `isTroubled`. `lying` has [spot, count]; `goals` and `vias` have spots; `links` have pairs of spots.
  */
 function drawTraffic(view, { robots, lying = [], goals = [], vias = [], links = [], pins = [] }) {
   const pen = freshPen(element("traffic"));
   const { palette, unit } = view;
   const radius = Math.max(unit * 0.38, 3);
-  clipped(pen, view, () => {
+  const { left, top, right, bottom } = view.window;
+  clipped(pen, { left: left - 8, top: top - 8, right: right + 8, bottom: bottom + 4 }, () => {
     const goal = Math.max(unit * 0.24, 1);
     Object.assign(pen, { strokeStyle: palette.crate, lineWidth: clamp(unit / 20, 0.5, 3) });
     for (const [x, y] of goals.map((spot) => view.toScreen(spot))) pen.strokeRect(x - goal, y - goal, 2 * goal, 2 * goal);
@@ -72,13 +73,17 @@ function drawRobot(pen, view, robot, radius) {
     Object.assign(pen, { strokeStyle: robot.battery < 0.2 ? palette.alert : palette.charger, lineWidth: 2 }).stroke();
   }
   if (robot.load) drawPile(Object.assign(pen, { fillStyle: palette.crate, strokeStyle: palette.edge, lineWidth: 1 }), unit, [x, y], robot.load);
-  if (robot.isWaiting && radius >= 5) {
-    const [u, v] = [x + radius * 0.85, y - radius * 0.85];
-    trace(pen, "disc", u, v, 5);
-    Object.assign(pen, { fillStyle: palette.ink }).fill();
-    pen.fillStyle = palette.floor;
-    for (const side of [-2.25, 0.75]) pen.fillRect(u + side, v - 2.5, 1.5, 5);
-  }
+  if ((robot.isWaiting || robot.isCharging) && radius >= 5) drawBadge(pen, palette, x + radius * 0.85, y - radius * 0.85, robot.isCharging);
+}
+
+/** A bolt, or else the two bars of a pause. */
+function drawBadge(pen, palette, x, y, isCharging) {
+  trace(pen, "disc", x, y, 5.5);
+  Object.assign(pen, { fillStyle: isCharging ? palette.charger : palette.ink }).fill();
+  if (isCharging) trace(pen, "bolt", x, y, 4.5);
+  else pen.beginPath();
+  for (const side of isCharging ? [] : [-2.25, 0.75]) pen.rect(x + side, y - 2.5, 1.5, 5);
+  Object.assign(pen, { fillStyle: palette.floor }).fill();
 }
 
 function drawPile(pen, unit, [x, y], count) {

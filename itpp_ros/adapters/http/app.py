@@ -44,7 +44,7 @@ def make_app(
     )
     # This only describes the token. The guard checks it, before a body is read.
     token = [Depends(HTTPBearer(auto_error=False, description="ITPP_TOKEN, or ITPP_READ_TOKEN to read only."))]
-    for router in (task_routes(fleet, mirror, limits), fleet_routes(fleet, mirror, Events(mirror, is_closing))):
+    for router in (task_routes(fleet, mirror), fleet_routes(fleet, mirror, Events(mirror, is_closing))):
         app.include_router(router, prefix="/api/v1", dependencies=token)
 
     @app.get("/healthz", tags=["server"])

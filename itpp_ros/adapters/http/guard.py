@@ -38,7 +38,6 @@ class Limits:
     """Rates and streams count for each token. A client has `patience` seconds to send its body, or to take ours."""
 
     body_bytes: int = 8_000_000
-    tasks: int = 20_000
     requests_a_second: float = 200.0
     burst: int = 1000
     streams: int = 32
@@ -131,15 +130,18 @@ class Guard:
         return role
 
     async def _body(self, request: Request) -> bytes:
+        """One that is too large is read and dropped: most clients see no reply until they have sent it all."""
         body, limits = bytearray(), self._limits
         try:
             async with asyncio.timeout(limits.patience):
                 async for chunk in request.stream():
-                    body += chunk
-                    if len(body) > limits.body_bytes:
-                        raise Refusal(413, f"the body is larger than {limits.body_bytes:,} bytes; send it in parts")
+                    if len(body) <= limits.body_bytes:
+                        body += chunk
         except TimeoutError:
-            raise Refusal(408, f"the body did not arrive within {limits.patience:g} s") from None
+            if len(body) <= limits.body_bytes:
+                raise Refusal(408, f"the body did not arrive within {limits.patience:g} s") from None
+        if len(body) > limits.body_bytes:
+            raise Refusal(413, f"the body is larger than {limits.body_bytes:,} bytes; send it in parts")
         return bytes(body)
 
 

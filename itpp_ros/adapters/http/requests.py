@@ -3,9 +3,10 @@
 import uuid
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WrapValidator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WrapValidator, field_validator
 from pydantic_core import PydanticCustomError, ValidationError
 
+from itpp_ros.adapters.http.guard import Refusal
 from itpp_ros.execution.protocol import Command
 from itpp_ros.formats.limits import MAX_NAME_LENGTH
 from itpp_ros.formats.places import Names, parse_place
@@ -14,6 +15,9 @@ from itpp_ros.maps.site import MAX_DEADLINE_SECONDS, Order, Place
 from itpp_ros.model.errors import InputError
 from itpp_ros.model.geometry import Point
 from itpp_ros.model.problem import MAX_WEIGHT
+
+MOST_TASKS = 20_000
+TOO_MANY = f"one request may hold at most {MOST_TASKS:,} tasks; send them in parts"
 
 
 def _whole(value: Any) -> Any:
@@ -130,7 +134,15 @@ class NewTasks(_Strict):
         }
     )
 
-    tasks: list[NewTask] = Field(min_length=1)
+    tasks: list[NewTask] = Field(min_length=1, description=f"At most {MOST_TASKS:,}, or the reply is 413.")
+
+    @field_validator("tasks", mode="before")
+    @classmethod
+    def _are_few(cls, tasks: Any) -> Any:
+        """Counted before they are read, which holds up all other requests."""
+        if isinstance(tasks, list) and len(tasks) > MOST_TASKS:
+            raise Refusal(413, TOO_MANY)
+        return tasks
 
 
 class Operation(_Strict):

@@ -11,9 +11,9 @@ from fastapi.responses import StreamingResponse
 
 from itpp_ros.adapters.http import events, replies
 from itpp_ros.adapters.http.fleet import Fleet
-from itpp_ros.adapters.http.guard import Limits, Refusal
+from itpp_ros.adapters.http.guard import Refusal
 from itpp_ros.adapters.http.mirror import Mirror
-from itpp_ros.adapters.http.requests import NewTask, NewTasks, Operation
+from itpp_ros.adapters.http.requests import MOST_TASKS, TOO_MANY, NewTask, NewTasks, Operation
 from itpp_ros.execution.orders import request_of
 from itpp_ros.execution.protocol import Reply, Stage, TaskState
 from itpp_ros.formats.places import Names
@@ -46,7 +46,7 @@ def refusals(*statuses: int) -> dict[int | str, dict[str, Any]]:
     return {status: {"model": replies.Error, "description": _REFUSALS[status]} for status in (401, 403, 429, *statuses)}
 
 
-def task_routes(fleet: Fleet, mirror: Mirror, limits: Limits) -> APIRouter:
+def task_routes(fleet: Fleet, mirror: Mirror) -> APIRouter:
     router = APIRouter(tags=["tasks"])
 
     def known(name: str) -> TaskState:
@@ -59,14 +59,9 @@ def task_routes(fleet: Fleet, mirror: Mirror, limits: Limits) -> APIRouter:
             raise Refusal(404, f"there is no task {quoted(name)}")
         return task
 
-    def require_few(count: int) -> None:
-        if count > limits.tasks:
-            raise Refusal(413, f"there are {count:,} tasks, and the limit for one request is {limits.tasks:,}")
-
     @router.post("/tasks", status_code=201, responses=refusals(400, 408, 409, 413, 422, 503))
     def send_tasks(body: NewTasks) -> replies.Accepted:
         """All are accepted, or none. Sending a task again under its id is accepted, and changes nothing."""
-        require_few(len(body.tasks))
         if (site := mirror.site) is None:
             raise Refusal(503, "no planner has been found yet; nothing was sent")
         stations = Names(site.stations, "stations")
@@ -116,7 +111,8 @@ def task_routes(fleet: Fleet, mirror: Mirror, limits: Limits) -> APIRouter:
 
         def read(data: bytes) -> replies.TableReading:
             table = parse_task_table(data, name, site, columns)
-            require_few(len(table.orders))
+            if len(table.orders) > MOST_TASKS:
+                raise Refusal(413, TOO_MANY)
             return replies.TableReading(
                 columns=list(map(replies.Column.model_validate, table.columns)),
                 warnings=list(table.warnings),

@@ -1,6 +1,7 @@
 // The connection to the server, and the fleet as it last told of it.
 
 const STALE_SECONDS = 4;
+const REPLY_SECONDS = 40;
 const KEPT_FINISHED = 1000;
 const FINAL = ["delivered", "cancelled", "failed"];
 const live = { token: "", isRefused: false, fleet: undefined, site: undefined, tasks: new Map(), robots: new Map(), heardAt: -Infinity };
@@ -31,13 +32,13 @@ async function request(path, { json, headers, ...options } = {}) {
   return response;
 }
 
-const call = async (path, options) => (await request(path, options)).json();
+const call = async (path, options) => (await request(path, { signal: AbortSignal.timeout(REPLY_SECONDS * 1000), ...options })).json();
 
 /** For ever. EventSource cannot send a token, so the stream is read by hand. */
 async function follow({ onFleet, onSite, onChange }) {
   let [lastId, needsList] = ["", true];
   for (; ; await sleep(1)) {
-    if (live.isRefused) continue;
+    if (live.isRefused || document.hidden) continue;
     const control = new AbortController();
     const { signal } = control;
     let lastByte = performance.now();

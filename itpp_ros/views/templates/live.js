@@ -108,6 +108,8 @@ function onKey(event) {
 
 takeToken();
 onhashchange = () => takeToken();
+// A browser opens only six connections to a server. Tabs in the background must leave one for a pause.
+document.onvisibilitychange = () => document.hidden && live.abort?.();
 document.onkeydown = onKey;
 element("search").oninput = element("filter").onchange = showPanels;
 connectDialogs();

@@ -1,10 +1,11 @@
 import asyncio
 import ssl
 import subprocess
+import time
 from shutil import which
 
 import pytest
-from http_bench import client_of, events_of, send
+from http_bench import client_of, events_of
 from sample_files import refusal
 from tools import require
 
@@ -48,15 +49,24 @@ def test_another_origins_page_can_do_nothing_even_with_the_token(bench, server, 
 
 
 def test_bodies_tasks_streams_and_rates_are_limited(bench):
-    limits = Limits(body_bytes=1000, tasks=2, requests_a_second=1e-9, burst=6, streams=1)
+    limits = Limits(body_bytes=100_000, requests_a_second=1e-9, burst=6, streams=1)
     with bench.serving(limits=limits) as server, client_of(server) as client, client_of(server, TOKENS.viewer) as wall:
-        assert client.post("/api/v1/tasks", content=iter([b" " * 600] * 2)).status_code == 413
-        assert send(client, {}, {}, {}).status_code == 413
+        assert client.post("/api/v1/tasks", content=iter([b" " * 60_000] * 2)).status_code == 413
+        assert client.post("/api/v1/tasks", json={"tasks": [{}] * 20_001}).status_code == 413
         with events_of(client) as events, events_of(wall):
             next(events)
             assert client.get("/api/v1/events").status_code == 429
         assert [client.get("/api/v1/robots").status_code for _ in range(3)] == [200, 200, 429]
         assert client.post("/api/v1/operate", json={"command": "pause"}).status_code == 200
+
+
+def test_a_client_that_hangs_up_gives_its_stream_back(bench):
+    with bench.serving(limits=Limits(streams=1)) as server, client_of(server) as client:
+        opened, end = 0, time.monotonic() + 60
+        while opened < 3 and time.monotonic() < end:
+            with client.stream("GET", "/api/v1/events") as reply:
+                opened += reply.status_code == 200
+    assert opened == 3
 
 
 def test_a_client_that_stalls_gives_its_stream_back():

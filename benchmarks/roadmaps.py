@@ -15,7 +15,7 @@ from itpp_ros.maps.occupancy import FREE
 from itpp_ros.maps.site import Site
 from itpp_ros.model.geometry import Point
 
-HALLS = [RackHall(8 * scale, 3 * scale, degrees=12) for scale in (1, 2, 4, 8)]
+HALLS = [RackHall(8 * scale, 3 * scale, degrees=12) for scale in (1, 2, 4)]
 
 
 def measure(source: RackHall | Path) -> str:

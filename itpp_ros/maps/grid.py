@@ -18,6 +18,7 @@ class Floor(Roadmap):
     """`free[row, column]` says where robots may stand. `origin` is the lower left corner's (x, y, yaw).
 
     A cell's four lanes lead up, right, down and left. `lane_speeds[row, column, lane]` limits one, and 0 closes it.
+    `first` names the top left cell. It is below (0, 0) once a map has grown that way, as no cell is ever renamed.
     """
 
     free: NDArray[np.bool_]
@@ -25,6 +26,7 @@ class Floor(Roadmap):
     origin: tuple[float, float, float] = (0.0, 0.0, 0.0)
     _: KW_ONLY
     lane_speeds: NDArray[np.float64] | None = None
+    first: Cell = (0, 0)
 
     def __post_init__(self) -> None:
         try:
@@ -60,23 +62,30 @@ class Floor(Roadmap):
         return int(self.free.shape[1])
 
     def contains(self, cell: Cell) -> bool:
-        return 0 <= cell[0] < self.rows and 0 <= cell[1] < self.columns
+        return 0 <= cell[0] - self.first[0] < self.rows and 0 <= cell[1] - self.first[1] < self.columns
 
     def is_free(self, cell: Cell) -> bool:
-        return self.contains(cell) and bool(self.free[cell])
+        return self.contains(cell) and bool(self.is_open[self.index(cell)])
 
     def require_free(self, cell: Cell, what: str) -> None:
         if not self.contains(cell):
             raise InputError(f"{what} {cell_text(cell)} is off the map of {self.rows} rows and {self.columns} columns")
-        if not self.free[cell]:
+        if not self.is_free(cell):
             raise InputError(f"{what} {cell_text(cell)} is in a wall or a shelf")
 
     def without(self, cells: Iterable[Cell]) -> "Floor":
         """This floor with more cells blocked."""
         free = self.free.copy()
         for cell in cells:
-            free[cell] = False
+            free[cell[0] - self.first[0], cell[1] - self.first[1]] = False
         return replace(self, free=free)
+
+    def spanning(self, first: Cell, last: Cell) -> "Floor":
+        """The cells from `first` to `last`, all blocked, where this floor has or would have them."""
+        corner = Pose(*self.centre((last[0], first[1])), self.origin[2])
+        x, y, _ = corner.then(Pose(-self.cell_size / 2, -self.cell_size / 2, 0.0))
+        free = np.zeros((last[0] - first[0] + 1, last[1] - first[1] + 1), bool)
+        return Floor(free, self.cell_size, (x, y, self.origin[2]), first=first)
 
     def limited(self, is_open: NDArray[np.bool_], speeds: NDArray[np.float64]) -> "Floor":
         """This floor with `is_open` and `speed_limits` replaced. A limit of 0 closes a lane."""
@@ -85,7 +94,8 @@ class Floor(Roadmap):
     def centre(self, cell: Cell) -> tuple[float, float]:
         """The cell's centre in the map frame, in metres."""
         x, y, yaw = self.origin
-        along, up = (cell[1] + 0.5) * self.cell_size, (self.rows - cell[0] - 0.5) * self.cell_size
+        row, column = cell[0] - self.first[0], cell[1] - self.first[1]
+        along, up = (column + 0.5) * self.cell_size, (self.rows - row - 0.5) * self.cell_size
         return x + along * math.cos(yaw) - up * math.sin(yaw), y + along * math.sin(yaw) + up * math.cos(yaw)
 
     def cell_at(self, x: float, y: float) -> Cell:
@@ -95,14 +105,15 @@ class Floor(Roadmap):
         up = (north * math.cos(yaw) - east * math.sin(yaw)) / self.cell_size
         if not (math.isfinite(along) and math.isfinite(up)):
             raise InputError(f"x={x}, y={y} is not a pair of finite numbers")
-        return self.rows - 1 - math.floor(up), math.floor(along)
+        return self.first[0] + self.rows - 1 - math.floor(up), self.first[1] + math.floor(along)
 
     def index(self, cell: Cell) -> int:
         """The cell's number in the neighbour table."""
-        return cell[0] * self.columns + cell[1]
+        return (cell[0] - self.first[0]) * self.columns + cell[1] - self.first[1]
 
     def cell(self, index: int) -> Cell:
-        return divmod(int(index), self.columns)
+        row, column = divmod(int(index), self.columns)
+        return row + self.first[0], column + self.first[1]
 
     @cached_property
     def neighbours(self) -> NDArray[np.int32]:
@@ -117,12 +128,12 @@ class Floor(Roadmap):
 
     @cached_property
     def regions(self) -> NDArray[np.int32]:
-        """`regions[cell]` is equal for cells that are connected, and 0 for blocked ones."""
+        """`region` for each cell, laid out as `free` is."""
         return self.components.reshape(self.free.shape)
 
     @cached_property
     def positions(self) -> NDArray[np.float64]:
-        cells = np.indices(self.free.shape).reshape(2, -1)
+        cells = np.indices(self.free.shape).reshape(2, -1) + np.reshape(self.first, (2, 1))
         return np.stack(self.centre(cells), axis=-1)  # type: ignore[arg-type]
 
     @cached_property

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,6 +53,17 @@ class OccupancyMap:
             raise InputError(f"the map is {width:g} m by {height:g} m, too small for one cell of {cell_size:g} m")
         require_floor_size(rows, columns)
         return self.redraw(Floor(np.zeros((int(rows), int(columns)), bool), cell_size, self.origin))
+
+    def grow(self, floor: Floor) -> Floor:
+        """`floor` redrawn, and with more cells where this map has free ones beyond it, if that is within the limit."""
+        redrawn, own = self.redraw(floor), np.array([floor.first, floor.cell(floor.free.size - 1)])
+        under_corners = np.array([floor.cell_at(x, y) for x, y in self.corners.tolist()], float)
+        span = np.concatenate([own, under_corners])
+        if np.prod(np.ptp(span, axis=0) + 1) > MAX_CELLS:
+            return redrawn
+        whole = self.redraw(_spanning(floor, span))
+        span = np.concatenate([own, np.argwhere(whole.free) + whole.first])
+        return redrawn if (np.ptp(span, axis=0) + 1 == floor.free.shape).all() else self.redraw(_spanning(floor, span))
 
     def redraw(self, floor: Floor) -> Floor:
         """The same cells. One is free if it lies wholly on this map, and every pixel that it overlaps is free."""
@@ -106,9 +117,14 @@ class OccupancyMap:
         return x + column * cos - row * sin, y + column * sin + row * cos
 
 
+def _spanning(floor: Floor, cells: NDArray[Any]) -> Floor:
+    (top, left), (bottom, right) = cells.min(axis=0).astype(int).tolist(), cells.max(axis=0).astype(int).tolist()
+    return floor.spanning((top, left), (bottom, right))
+
+
 def _centres(floor: Floor) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     rows, columns = np.ogrid[: floor.rows, : floor.columns]
-    return floor.centre((rows, columns))  # type: ignore[arg-type,return-value]
+    return floor.centre((rows + floor.first[0], columns + floor.first[1]))  # type: ignore[arg-type,return-value]
 
 
 def _squares_touch(

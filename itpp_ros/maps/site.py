@@ -85,7 +85,7 @@ class Site:
         if isinstance(self.floor, Graph) and self.occupancy is not None and occupancy.is_same_as(self.occupancy):
             return self
         walls = occupancy if self.keepout_mask is None else with_keepout(occupancy, self.keepout_mask)
-        cells = walls.floor(self.cell_size) if self.floor is None else walls.redraw(self.grid)
+        cells = walls.floor(self.cell_size) if self.floor is None else walls.grow(self.grid)
         site = replace(self, occupancy=occupancy, cells=cells)
         if self.network is None:
             return site._zoned()

@@ -7,7 +7,8 @@ from sample_files import refusal
 
 from itpp_ros.maps.occupancy import OccupancyMap
 from itpp_ros.maps.site import Order, Site, SiteRobot
-from itpp_ros.model.geometry import Point
+from itpp_ros.maps.zones import Zone
+from itpp_ros.model.geometry import Point, Pose
 
 PIXELS = np.zeros((20, 40), np.int8)
 PIXELS[:10, 10:12], PIXELS[:10, 30:] = 100, -1
@@ -39,5 +40,20 @@ def test_a_useless_place_is_refused_with_task_and_cause(place, cause):
 
 def test_a_new_map_never_renumbers_the_cells():
     moved = SITE.with_map(OccupancyMap(np.zeros((100, 80), np.int8), 0.05, (-1, -1, 0)))
-    assert moved.floor.free.tolist() == [[True, True, True, False]] * 2
+    assert [moved.floor.is_free((0, column)) for column in range(-2, 4)] == [False, True, True, True, True, False]
     assert moved.locate("dock", "it") == SITE.locate("dock", "it") == (1, 0)
+
+
+@pytest.mark.parametrize("yaw", [0.0, 0.6])
+def test_a_map_that_grows_adds_cells_on_every_side_and_moves_none(yaw):
+    site = Site(robots=(), zones=(Zone(((0, 0), (0, 1)), keep_out=True),)).with_map(
+        OccupancyMap(PIXELS, 0.1, (0, 0, yaw))
+    )
+    origin = Pose(0, 0, yaw).then(Pose(-2.3, -1.1, 0))
+    floor = site.with_map(OccupancyMap(np.zeros((62, 95), np.int8), 0.1, origin)).floor
+    assert (floor.cell(0), floor.cell(floor.free.size - 1)) == ((-3, -2), (2, 6))
+    for cell in map(floor.cell, range(floor.free.size)):
+        assert floor.centre(cell) == pytest.approx(site.floor.centre(cell))
+        assert floor.centre(cell) == pytest.approx(floor.positions[floor.index(cell)])
+        assert floor.cell_at(*floor.centre(cell)) == cell
+        assert floor.without([(-1, -1)]).is_free(cell) == (cell not in [(0, 0), (0, 1), (-1, -1)])

@@ -1,7 +1,8 @@
 """A large fleet with ten open dashboards: how fluent the page is, and how much longer the planner takes to answer.
 
 One dashboard is a real browser, and only while the page is measured. The others just read the event stream, as they
-would from other machines.
+would from other machines. For the latency, the planner node and `itpp serve` are real processes. The robots drive in
+this one, and speak only state and trajectory over ROS: the odometry of 200 would leave two cores nothing to spare.
 """
 
 import argparse
@@ -11,20 +12,31 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from functools import partial
+from itertools import islice
 from pathlib import Path
 from random import Random
 
 import numpy as np
 import yaml
+from rclpy.node import Node
 
 from itpp_ros import msg
 from itpp_ros.adapters.ros.client import FleetClient, FleetWatch, connect
-from itpp_ros.adapters.ros.local_fleet import LocalFleet, start_node
-from itpp_ros.adapters.ros.qos import LATCHED
+from itpp_ros.adapters.ros.geometry import seconds_of
+from itpp_ros.adapters.ros.local_fleet import start_node
+from itpp_ros.adapters.ros.messages import robot_state_message, trajectory_of
+from itpp_ros.adapters.ros.middleware import keep_on_this_machine
+from itpp_ros.adapters.ros.qos import LATCHED, LATEST
 from itpp_ros.execution.orders import request_of
 from itpp_ros.formats import load_site
-from itpp_ros.maps.site import Site
+from itpp_ros.maps.site import Order, Site
+from itpp_ros.robot.settings import FollowerSettings
+from itpp_ros.simulation.controller import Controller
+from itpp_ros.simulation.fleet import TICK
+from itpp_ros.simulation.world import World
 
 from .browser import chromium, frame_costs
 from .network import ended
@@ -64,8 +76,10 @@ def page(site: Site) -> None:
 
 def latency(site: Site, rounds: int, seconds: float) -> None:
     os.environ["ROS_DOMAIN_ID"] = str(1 + os.getpid() % 100)  # away from any fleet that runs here
-    with tempfile.TemporaryDirectory() as folder, LocalFleet(path := _written(site, Path(folder)), planner=False):
-        parameters = {"site": str(path), "use_sim_time": True, "state_dir": folder}
+    keep_on_this_machine()
+    with tempfile.TemporaryDirectory() as folder:
+        path = _written(site, Path(folder))
+        parameters = {"site": str(path), "state_dir": folder, "silent_seconds": 60.0}
         with ended(planner := start_node("planner", parameters)), connect(timeout=PATIENCE_SECONDS) as client:
             probe = _Probe(load_site(path), client)
             spells: dict[bool, list[tuple[list[float], float, float]]] = {False: [], True: []}
@@ -89,16 +103,45 @@ def latency(site: Site, rounds: int, seconds: float) -> None:
     print("{:25}{:8.2f}{:8.2f}{:9.2f}".format("ratio", *np.divide(rows[1], rows[0])))
 
 
+class _Robots:
+    """`routed` has the planner's time of the first trajectory with each task."""
+
+    def __init__(self, site: Site, node: Node) -> None:
+        self.routed: dict[str, float] = {}
+        self._world = world = World(site, TICK)
+        self._links = []
+        for name, body in world.bodies.items():
+            controller = Controller(body, world.arms[name], FollowerSettings())
+            node.create_subscription(msg.Trajectory, f"{name}/trajectory", partial(self._receive, controller), LATCHED)
+            self._links.append((controller, node.create_publisher(msg.RobotState, f"{name}/robot_state", LATEST)))
+        node.create_timer(TICK, self._step)
+
+    def _receive(self, controller: Controller, trajectory: msg.Trajectory) -> None:
+        controller.receive(received := trajectory_of(trajectory))
+        for waypoint in received.waypoints:
+            self.routed.setdefault(waypoint.task, seconds_of(trajectory.header.stamp))
+
+    def _step(self) -> None:
+        self._world.step()
+        for controller, states in self._links:
+            if state := controller.cycle(self._world.seconds):
+                states.publish(robot_state_message(state, time.time()))
+        if self._world.steps % 20 == 0 and (contacts := self._world.contacts()):
+            sys.exit(str(contacts[0]))
+
+    def lay_down(self, order: Order) -> None:
+        self._world.objects[order.id], self._world.weights[order.id] = order.pickup, order.weight
+
+
 class _Probe:
     """Keeps about three quarters of the robots busy, so that a new task always finds a free one."""
 
     def __init__(self, site: Site, client: FleetClient) -> None:
         self.watch, self._site, self._client = FleetWatch(client), site, client
-        self._routed: dict[str, float] = {}
-        self._orders = (order for order in random_orders(site, 20_000))
+        self._robots = _Robots(site, client.node)
+        self._routed = self._robots.routed
+        self._orders = iter(random_orders(site, 20_000))
         self._random = Random(1)
-        for robot in site.robots:
-            client.node.create_subscription(msg.Trajectory, f"{robot.name}/trajectory", self._on_trajectory, LATCHED)
         if not self.watch.until(lambda: self.watch.is_at_rest, PATIENCE_SECONDS):
             sys.exit("The fleet did not start.")
         self._wait_for([self._send() for _ in range(len(site.robots) * 3 // 4)])
@@ -107,7 +150,7 @@ class _Probe:
         asked, end = {}, time.monotonic() + seconds
         while time.monotonic() < end:
             self._make_room()
-            began = time.monotonic()
+            began = time.time()
             asked[self._send()] = began
             self.watch.until(lambda: False, self._random.expovariate(1 / MEAN_GAP_SECONDS))
         self._wait_for(list(asked))
@@ -120,7 +163,8 @@ class _Probe:
             self._client.cancel(task)
 
     def _send(self) -> str:
-        if not (reply := self._client.submit([request_of(next(self._orders), self._site)])).accepted:
+        self._robots.lay_down(order := next(self._orders))
+        if not (reply := self._client.submit([request_of(order, self._site)])).accepted:
             sys.exit(reply.message)
         return reply.ids[0]
 
@@ -128,20 +172,16 @@ class _Probe:
         if not self.watch.until(lambda: all(task in self._routed for task in tasks), PATIENCE_SECONDS):
             sys.exit("Some tasks got no trajectory.")
 
-    def _on_trajectory(self, trajectory: msg.Trajectory) -> None:
-        for waypoint in trajectory.waypoints:
-            if waypoint.task:
-                self._routed.setdefault(waypoint.task, time.monotonic())
-
 
 @contextmanager
 def _server(probe: _Probe) -> Iterator[subprocess.Popen[str]]:
     command = [sys.executable, "-m", "itpp_ros.cli.main", "serve", "--port", "0"]
     environment = os.environ | {"ITPP_TOKEN": TOKENS.operator}
     with ended(subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True)) as server:
-        url = server.stdout.readline().split()[1]
-        server.stdout.readline()  # it has found the planner
-        with _streams(url, DASHBOARDS):
+        with ThreadPoolExecutor() as reader:  # the robots must go on meanwhile
+            lines = reader.submit(lambda: list(islice(server.stdout, 2)))  # its link, and that it has found the planner
+            probe.watch.until(lines.done, PATIENCE_SECONDS)
+        with _streams(lines.result()[0].split()[1], DASHBOARDS):
             probe.watch.until(lambda: False, 2)
             yield server
 

@@ -66,7 +66,7 @@ def command(
     if events:
         write_csv(events, ("time", "kind", "subject", "text"), ((_time(at), *rest) for at, *rest in shift.events))
     if targets:
-        say(f"\nWrote {' and '.join(map(str, targets))}")
+        say(f"\nWrote {', '.join(map(str, targets))}")
 
 
 def _history_in(place: Path) -> Path:

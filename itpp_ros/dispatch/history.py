@@ -19,6 +19,8 @@ _CLOSE_SECONDS = 5.0
 _LONGEST_TEXT = 1_000
 _FAULTS = (Condition.FAULTED, Condition.SILENT, Condition.LATE)
 _ACTIVITIES = (Condition.WORKING, Condition.WAITING, Condition.IDLE, Condition.CHARGING)
+_START_SECONDS = 60.0
+"""This long after the planner's start, it is no fault that a robot has not reported yet."""
 _LONGEST_GAP = 60.0
 """Between two statuses. A longer one is a jump of the clock, and counts for nothing."""
 
@@ -33,6 +35,7 @@ class History:
         self._lost, self._latest, self._lock = 0, 0.0, threading.Lock()
         self._minutes: dict[str, Minute] = {}
         self._status_at = self._minute_began = clock()
+        self._watched_seconds = 0.0
         self._told: dict[tuple[str, str], str] = {}
         self._reported_faults: dict[str, str] = {}
         self._closing = threading.Event()
@@ -60,7 +63,7 @@ class History:
     def note_status(self, status: FleetStatus) -> None:
         now = self._clock()
         seconds = now - self._status_at if 0 <= now - self._status_at <= _LONGEST_GAP else 0.0
-        self._status_at = now
+        self._status_at, self._watched_seconds = now, self._watched_seconds + seconds
         for robot in status.robots:
             self._count(robot, seconds)
             self._watch(robot)
@@ -78,6 +81,9 @@ class History:
         self._minutes[robot.name] = Minute._make((self._status_at, robot.name, *spent, min(levels, default=None)))
 
     def _watch(self, robot: RobotStatus) -> None:
+        is_new = ("fault", robot.name) not in self._told
+        if is_new and robot.condition == Condition.SILENT and self._watched_seconds < _START_SECONDS:
+            return
         fault = f"{robot.condition}: {robot.reason}".removesuffix(": ") if robot.condition in _FAULTS else ""
         if not fault and robot.name in self._reported_faults:
             fault = f"{Condition.FAULTED}: {self._reported_faults[robot.name]}"

@@ -90,6 +90,15 @@ def test_faults_are_told_once_and_a_robots_time_adds_up(tmp_path):
     assert shift.robots[0][1:] == ("r1", 100, 0, 5, 20, 10, 0.2)
 
 
+@pytest.mark.parametrize(("silent_seconds", "faults"), [(5, 0), (90, 1)])
+def test_a_robot_has_a_minute_for_its_first_report(tmp_path, silent_seconds, faults):
+    with closing(History(tmp_path, clock := Clock())) as history:
+        for each in [status(Condition.SILENT)] * silent_seconds + [status(Condition.IDLE)]:
+            clock.now += 1
+            history.note_status(each)
+    assert sum(event.kind == "fault" for event in everything(tmp_path).events) == faults
+
+
 def test_the_loop_feeds_it_and_it_can_be_read_meanwhile(tmp_path):
     with closing(History(tmp_path, clock := Clock())) as history:
         loop = loop_with(history, clock)

@@ -17,6 +17,7 @@ _ENOUGH_FOR_WORK = 0.9
 _ENOUGH_TO_SHARE = 0.6
 _BROKEN_SECONDS = 600.0
 _LAST_JOB_SECONDS = 45.0
+_LONG_STINT_SECONDS = 1800.0
 _CHANGEOVER_SECONDS = 30.0
 
 
@@ -73,6 +74,8 @@ class Charging:
         self._end_charges(present, sum(map(self.is_low, others)), work_waits, now)
         for robot in others:
             free, share = self._free(now), self._share(robot)
+            if work_waits and self._has_a_long_stint(robot) and not (free and self._would_queue(others, now)):
+                continue
             in_a_lull = free and share < (_FULL - 0.01 if work_waits else _TOP_UP_BELOW) and is_idle(robot)
             if in_a_lull or (free and share < _EARLY_BELOW and (self.is_low(robot) or self._would_queue(others, now))):
                 self._claim(robot, free, seconds_to, now)
@@ -87,6 +90,10 @@ class Charging:
 
     def _endurance(self, robot: TrackedRobot) -> float:
         return self.gauges[robot].endurance
+
+    def _has_a_long_stint(self, robot: TrackedRobot) -> bool:
+        """Whether its charge is worth so much work that the way to the charger and back hardly counts."""
+        return self._endurance(robot) >= _LONG_STINT_SECONDS
 
     def _share(self, robot: TrackedRobot) -> float:
         gauge = self.gauges[robot]
@@ -104,7 +111,8 @@ class Charging:
         queue = low - (len(self._working(now)) - len(self.claims))
         for robot in sorted((r for r in self.claims if r.docked and r in present), key=self._share, reverse=True):
             enough = _ENOUGH_TO_SHARE if queue > 0 else _ENOUGH_FOR_WORK if work_waits else math.inf
-            if self.gauges[robot].level >= _FULL or (self._share(robot) >= enough and not self.is_low(robot)):
+            is_enough = self._share(robot) >= enough or (work_waits and self._has_a_long_stint(robot))
+            if self.gauges[robot].level >= _FULL or (is_enough and not self.is_low(robot)):
                 del self.claims[robot]
                 queue -= 1
 

@@ -150,4 +150,7 @@ def test_a_store_of_format_1_opens_whole(tmp_path):
     ]
     assert (status.paused, status.undecided, dispatcher.site.floor.is_free((3, 8))) == (True, ("unsure",), False)
     assert [waypoint.cell for waypoint in trajectory.waypoints] == [(0, column) for column in range(2, 7)]
+    with closing(sqlite3.connect(tmp_path / FILE_NAME)) as database:
+        assert database.execute("PRAGMA user_version").fetchone() == (2,)
+    assert [record.id for record in read(tmp_path).tasks] == [task.id for task in tasks]
     assert (trajectory.session, trajectory.epoch > 1797866324563) == (4319280956569846215, True)

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Sequence
 from itertools import pairwise
+from random import Random
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from itpp_ros.planning.lifelong import ruin_and_recreate
+from itpp_ros.planning.lifelong.rematching import rematch
 from itpp_ros.planning.lifelong.reservation_table import NONE
 from itpp_ros.planning.lifelong.router import Router
 from itpp_ros.planning.lifelong.sipp import MAX_GOALS, METRES_PER_UNIT
@@ -23,6 +25,9 @@ _MOST_PRIORITY_STEPS = 3
 _SHORTEST_SCALE = 60.0
 _CORNERS_A_LEG = 1.7
 _KEPT_DELAY = 0.7
+_SWITCHING = 1.0
+_MOST_PROPORTIONAL = 0.7
+_MOST_REMATCHED = 160
 _INSERTION_WORK = 300_000
 
 
@@ -52,11 +57,11 @@ class Assignment:
         self._priorities, self._entered, self._dues = np.zeros((3, size))
         self._seen = np.full((robots, MAX_GOALS), NONE, np.int32)
         self._changed: set[int] = set()
-        self._turn = 0
+        self._turn, self._random = 0, Random(0)
         self.leg_seconds = (
             vehicles["start_loss"] + vehicles["stop_loss"] + _CORNERS_A_LEG * vehicles["corner"][:, ANGLE_STEPS // 2]
         )
-        tours.robots["leg_seconds"], tours.robots["switch_cost"] = self.leg_seconds, self.leg_seconds / 2
+        tours.robots["leg_seconds"] = self.leg_seconds
 
     @property
     def room(self) -> int:
@@ -145,11 +150,21 @@ class Assignment:
         ruin_and_recreate.refresh(tours)
         self._insert_new(tasks)
         if len(tasks) and rounds:
+            self._rematch(takes_work)
             ruin_and_recreate.improve(tours, self._trial, tasks, rounds)
         first = np.where(np.arange(MAX_GOALS) < tours.lengths[:, None], tours.order[:, :MAX_GOALS], NONE)
         changed = self._changed.union(np.flatnonzero((first != self._seen).any(axis=1)).tolist())
         self._seen, self._changed = first, set()
         return changed
+
+    def _rematch(self, takes_work: NDArray[np.bool_]) -> None:
+        """In a large fleet, those near one robot take their turn."""
+        tours, robots, random = self._tours, np.flatnonzero(takes_work).astype(np.int32), self._random
+        if len(robots) > _MOST_REMATCHED:
+            positions = self._router.schedule.roadmap.positions[tours.robots["place"][robots]]
+            robots = robots[np.argsort(np.hypot(*(positions - random.choice(positions)).T))[:_MOST_REMATCHED]]
+        for seconds in (random.uniform(0.1, 1.0) * tours.scale[0], 0.0) if len(robots) > 1 else ():
+            rematch(tours, robots, seconds)
 
     def _keep_rows(self, tasks: NDArray[np.int32]) -> None:
         """On a large floor the oracle forgets the goals that were not asked for."""
@@ -179,12 +194,17 @@ class Assignment:
         delay = visit["arrive"] - now - ready - unhindered - robots["handling"]
         is_delayed = is_bound & (planned != NONE) & (visit["place"] == stop["entry"]) & (delay > 0)
         robots["ready"] = ready + np.where(is_delayed, _KEPT_DELAY * delay, 0.0)
+        # A new route has to fit in among all the others, which costs the more the denser they are.
+        usual_delay = float(np.median(delay[is_delayed])) if is_delayed.any() else 0.0
+        robots["switch_cost"] = _SWITCHING * (self.leg_seconds + usual_delay)
 
     def _weigh(self, tasks: NDArray[np.int32], now: float) -> None:
         """A task's wait costs more and more as it ages, so that none waits for ever."""
         tours = self._tours
         ends = tours.states["time"][np.arange(len(tours.lengths)), tours.lengths][tours.lengths > 0]
         tours.scale[0] = scale = max(float(np.median(ends)) if len(ends) else 0.0, _SHORTEST_SCALE)
+        workers = max(int(tours.robots["takes_work"].sum()), 1)
+        tours.scale[1] = _MOST_PROPORTIONAL * min(max(2 * len(tasks) / workers - 1.8, 0.0), 1.0)
         levels, ranks = np.unique(self._priorities[tasks], return_inverse=True)
         steps = ranks * min(1.0, _MOST_PRIORITY_STEPS / max(len(levels) - 1, 1))
         ages = np.minimum((now - self._entered[tasks]) / (1.5 * scale), 6.0)

@@ -58,6 +58,7 @@ class PathPlanner:
                 request.failures, request.retry_at, request.blocked_since = 0, -math.inf, math.inf
             request.is_new |= rest != request.rest or self._kept(robot, goals) < len(self.schedule.stops[robot])
             request.goals, request.rest, request.is_in_doubt = goals, rest, False
+            request.retry_at = -math.inf if request.is_new else request.retry_at
             self._unplanned.add(robot)
         request.is_pinned = is_pinned
         self._set_toll(robot)
@@ -144,7 +145,7 @@ class PathPlanner:
 
     def _is_due(self, robot: int, now: float) -> bool:
         request = self._requests[robot]
-        return request.is_new or (request.retry_at <= now and self.router.finish(robot) < now + _HORIZON_SECONDS)
+        return request.retry_at <= now and (request.is_new or self.router.finish(robot) < now + _HORIZON_SECONDS)
 
     def _extend(self, robot: int, now: float) -> None:
         """Plan one more goal, or the way to rest."""
@@ -159,17 +160,28 @@ class PathPlanner:
                 self._set_toll(robot)
                 self._unplanned.update(router.obstacles)
                 return
+        elif is_stale and kept < len(schedule.stops[robot]) and not self._is_at_end(robot):
+            request.is_new, request.retry_at = True, now + _RETRY_SECONDS  # it drives on, and there may be a gap soon
+            return
         elif is_stale and not self._route(Leg(robot, kept, ()), now):
             self._evict([robot], now)
         router.rests[robot] = ANYWHERE
         self._set_toll(robot)
-        request.is_new, request.failures = False, request.failures + 1
-        request.retry_at = now + min(_RETRY_SECONDS * 2 ** min(request.failures - 1, 10), _LONGEST_RETRY_SECONDS)
+        request.is_new, request.is_in_doubt = False, bool(goals)
         if goals and not schedule.stops[robot]:
             request.blocked_since = min(request.blocked_since, now)
+        request.failures += self._is_at_end(robot)
+        request.retry_at = now + min(
+            _RETRY_SECONDS * 2 ** min(max(request.failures - 1, 0), 10), _LONGEST_RETRY_SECONDS
+        )
         if request.failures >= _FAILURES_TO_REARRANGE:
             self._rearrange(robot, now)
-        request.is_in_doubt = bool(goals) and (request.failures == 1 or robot in self._unreachable)
+            request.is_in_doubt = robot in self._unreachable
+
+    def _is_at_end(self, robot: int) -> bool:
+        """Whether all of its route is released, or all up to its next stop."""
+        visit = self.schedule.upcoming(robot)
+        return visit == NONE or bool(self.schedule.visits["is_stop"][visit])
 
     def _route(self, leg: Leg, now: float) -> bool:
         router = self.router
@@ -238,7 +250,7 @@ class PathPlanner:
     def _cut(self, robot: int, now: float) -> None:
         self.schedule.cut(robot, now)
         self._set_toll(robot)
-        self._requests[robot].is_new = True
+        self._requests[robot].is_new, self._requests[robot].retry_at = True, -math.inf
         self._unplanned.add(robot)
 
     def _cut_all(self, now: float) -> None:

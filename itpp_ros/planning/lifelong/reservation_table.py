@@ -2,8 +2,8 @@
 
 A visit holds its place from `enter`, when the robot would have to brake for it, until `leave`, when the robot has
 reached its next place. A route's last visit never ends, so each robot can always stay where its route takes it.
-Different robots' visits to a place, or to places in conflict, never overlap. Their order is therefore free of cycles,
-and is the action dependency graph by which places are released.
+Different robots' visits to a place, or to places in conflict, never overlap by as much as a lane takes. Their order
+is therefore free of cycles, and is the action dependency graph by which places are released.
 """
 
 import math
@@ -240,7 +240,7 @@ def overrun(table: Table, chain: int, found: NDArray[np.bool_]) -> int:
             number = table.first[table.rivals[rival]]
             while number != NONE:
                 other = table.visits[number]
-                if other.robot != visit.robot and other.leave == math.inf and other.enter < visit.leave:
+                if other.robot != visit.robot and other.leave == math.inf and other.enter < visit.enter:
                     found[other.robot] = True
                     count += 1
                 number = other.after

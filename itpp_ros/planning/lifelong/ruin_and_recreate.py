@@ -11,10 +11,12 @@ from itpp_ros.planning.lifelong.tours import (
     IMPOSSIBLE,
     LATE_COST,
     MAX_STOPS,
+    MOST_PLANNED,
     Tours,
     crowd_cost,
     drive_seconds,
     end_cost,
+    end_rate,
     lift,
     outlasts_battery,
     settle,
@@ -25,7 +27,6 @@ from itpp_ros.planning.search.kernel import inline, inner, lean_kernel
 
 _MOST_REMOVED = 10
 _MOST_TOUCHED = 2 * _MOST_REMOVED + 4
-_MOST_PLANNED = MAX_STOPS - 8
 _LEFT_OUT_COST = 1e6
 _LEAST_GAIN = 1e-3
 
@@ -195,7 +196,7 @@ def _insert(tours: Tours, trial: Trial, task: int) -> bool:
     for robot in range(len(tours.robots)):
         if carrier == NONE:
             may = tours.robots[robot].takes_work and tours.allowed[task, robot]
-            if not may or tours.lengths[robot] + 2 > _MOST_PLANNED:
+            if not may or tours.lengths[robot] + 2 > MOST_PLANNED:
                 continue
         elif robot != carrier or tours.lengths[robot] == MAX_STOPS:
             continue
@@ -237,7 +238,7 @@ def _cheapest_insertion(tours: Tours, robot: int, task: int, bound: float) -> tu
     own, states, length = tours.robots[robot], tours.states[robot], tours.lengths[robot]
     pick, drop, is_aboard = 2 * task, 2 * task + 1, tours.tasks[task].carrier != NONE
     weight, end = tours.stops[pick].load, states[length].time
-    rate, best_pick, best_drop = (end / tours.scale[0]) ** 2, 0, 0
+    rate, best_pick, best_drop = end_rate(tours, end), 0, 0
     switched = own.first_stop != NONE and (not length or tours.order[robot, 0] != own.first_stop)
     for i in range(1 if is_aboard else length + 1):
         place, time, delay, fixed = states[i].place, states[i].time, 0.0, 0.0
@@ -288,7 +289,7 @@ def _swap_ends(tours: Tours, trial: Trial, robot: int) -> None:
             if (
                 theirs[at].is_empty
                 and (at < size or cut < length)
-                and max(cut + size - at, at + length - cut) < _MOST_PLANNED
+                and max(cut + size - at, at + length - cut) < MOST_PLANNED
             ):
                 own_end = theirs[size].time + _resuming(tours, other, at, states[cut].place, states[cut].time)
                 their_end = states[length].time + _resuming(tours, robot, cut, theirs[at].place, theirs[at].time)

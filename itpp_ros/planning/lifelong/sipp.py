@@ -24,6 +24,7 @@ METRES_PER_UNIT = 0.01
 _NODE_BITS = 19
 _TRIES_PER_GOAL = 4
 _DRIVING_COST = 0.1
+_MOST_OVERSTAY, _OVERSTAY_COST = 0.3, 4.0
 _OFF_TARGET_FACTOR = 2.0
 _OFF_TARGET_SECONDS = 30.0
 
@@ -223,11 +224,13 @@ def _add_moves(table: Table, lanes: Lanes, search: Search, vehicle: Any, parent:
         for number in range(first, end):
             interval = intervals.records[number]
             arrive = max(soonest, interval.start + lead + slower)
-            if arrive >= must_leave or search.sizes[0] == len(search.nodes):
+            # Only the order of visits must hold. Whoever comes next may be kept waiting a little, at a price.
+            overstay = max(arrive - must_leave, 0.0)
+            if overstay > min(_MOST_OVERSTAY, 0.5 * lead) or search.sizes[0] == len(search.nodes):
                 break
             if arrive + 0.5 * driving >= interval.end:
                 continue
-            toll = before.toll + interval.toll + lanes.tolls[before.place, lane]
+            toll = before.toll + interval.toll + lanes.tolls[before.place, lane] + _OVERSTAY_COST * overstay
             rival = intervals.best[number, direction]
             if rival != NONE and search.nodes[rival].label == before.label:
                 known = search.nodes[rival]

@@ -1,8 +1,8 @@
 """Each robot's order of picks and deliveries, and what it costs in seconds if no other robot is in the way.
 
-Task t has the stops 2t, its pick, and 2t + 1, its delivery by way of all its visits. Times count from now. The cost is
-mostly the cube of each robot's end, which keeps all at work and has them end together. To that come each task's wait,
-its lateness, and the time for which two robots would want one station.
+Task t has the stops 2t, its pick, and 2t + 1, its delivery by way of all its visits. Times count from now. While there
+is work for all, the cost is mostly the robots' time. Without, it is the cube of each robot's end, which has them end
+together. To that come each task's wait, its lateness, and the time for which two robots would want one station.
 """
 
 import math
@@ -16,6 +16,8 @@ from itpp_ros.planning.search.distance_oracle import NEVER, Ints
 from itpp_ros.planning.search.kernel import inline, inner
 
 MAX_STOPS = 64
+MOST_PLANNED = MAX_STOPS - 8
+"""This leaves room for objects that come aboard."""
 LATE_COST = 20.0
 IMPOSSIBLE = 1e11
 
@@ -66,7 +68,7 @@ class Tours(NamedTuple):
     is_broken: NDArray[np.bool_]  # by a pick that the robot has no room, leave or battery for
     crowd: NDArray[np.float32]
     distances: Ints
-    scale: NDArray[np.float64]  # the end at which a second more costs 1
+    scale: NDArray[np.float64]  # a usual end, and the share of the cost that grows with it only in proportion
 
 
 def empty_tours(tasks: int, robots: int, distances: Ints) -> Tours:
@@ -82,7 +84,7 @@ def empty_tours(tasks: int, robots: int, distances: Ints) -> Tours:
         np.zeros(robots, bool),
         np.zeros((len(distances), _CROWD_SECONDS), np.float32),
         distances,
-        np.ones(1),
+        np.array([1.0, 0.0]),
     )
     tours.tasks["robot"] = tours.tasks["carrier"] = tours.robots["first_stop"] = NONE
     return tours
@@ -104,7 +106,13 @@ def stop_seconds(tours: Tours, robot: int, stop: int) -> float:
 
 @inline
 def end_cost(tours: Tours, end: float) -> float:
-    return end**3 / (3 * tours.scale[0] ** 2)
+    return tours.scale[1] * end + (1 - tours.scale[1]) * end**3 / (3 * tours.scale[0] ** 2)
+
+
+@inline
+def end_rate(tours: Tours, end: float) -> float:
+    """What a second more costs."""
+    return tours.scale[1] + (1 - tours.scale[1]) * (end / tours.scale[0]) ** 2
 
 
 @inline

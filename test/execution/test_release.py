@@ -1,0 +1,174 @@
+"""What is released, what is taken back, and when a place that was taken back is free."""
+
+from dataclasses import replace
+
+import pytest
+from fleet_sites import HALL, LINE, site_of
+from scripted_fleet import ScriptedFleet
+
+from itpp_ros.execution.protocol import NO_SESSION
+from itpp_ros.maps.zones import Zone
+from itpp_ros.model.vehicle import Motion
+from itpp_ros.planning.lifelong.schedule import Schedule
+
+CROSSING = "##b### ##.### a..... ##.###"
+
+
+def driving(drawing=LINE, **settings):
+    fleet = ScriptedFleet(drawing, **settings)
+    fleet.submit("t", (0, 8), (0, 9), robot="a")
+    return fleet
+
+
+def crossing():
+    fleet = ScriptedFleet(CROSSING)
+    fleet.submit("east", (2, 4), (2, 5), robot="a")
+    fleet.submit("south", (3, 2), (3, 2), robot="b")
+    return fleet
+
+
+@pytest.mark.parametrize(("motion", "places"), [(Motion(0.2), 3), (Motion(), 3), (Motion(2.0, 0.8), 6)])
+def test_a_robot_is_given_its_braking_distance_beyond_its_next_place(motion, places):
+    site = site_of(LINE)
+    fleet = driving(replace(site, robots=(replace(site.robots[0], motion=motion),)))
+    assert len(fleet.released("a")) == places
+
+
+def test_release_ahead_sets_the_number_of_places():
+    assert len(driving(release_ahead=5).released("a")) == 6
+
+
+def test_a_crossing_is_released_to_the_second_robot_once_the_first_has_reached_the_place_after():
+    fleet = crossing()
+    fleet.drive("b")
+    fleet.reach("a", 2)
+    assert fleet.released("b") == [(1, 2)]
+    fleet.reach("a", 3)
+    assert (2, 2) in fleet.released("b")
+
+
+def test_a_held_place_is_not_released_whatever_the_plan_says(monkeypatch):
+    monkeypatch.setattr(Schedule, "waits_for", lambda *_: -1)
+    fleet = crossing()
+    fleet.drive("b")
+    assert ((2, 2) in fleet.released("a"), (2, 2) in fleet.released("b")) == (True, False)
+
+
+def test_a_free_place_is_not_released_before_the_visit_that_comes_first():
+    fleet = ScriptedFleet("a.......b ####.####")
+    fleet.submit("west", (0, 0), (0, 0), robot="b")
+    fleet.submit("east", (0, 8), (0, 8), robot="a")
+    for _ in range(40):
+        for robot in "ab":
+            fleet.drive(robot)
+    assert (fleet.task("west").state, fleet.task("east").state) == ("delivered", "delivered")
+
+
+def test_a_pick_is_released_only_on_its_place_and_nothing_after_it():
+    fleet = ScriptedFleet(LINE)
+    fleet.submit("t", (0, 1), (0, 5))
+    assert fleet.released("a") == [(0, 0), (0, 1)]
+    fleet.reach("a", 1)
+    fleet.wait(2, "a")
+    assert [each.action for each in fleet.told["a"].waypoints[: fleet.told["a"].released]] == ["move", "pick"]
+    fleet.operate("pause")
+    assert fleet.told["a"].released == 2
+
+
+def test_a_pick_is_not_released_once_its_task_is_cancelled():
+    fleet = ScriptedFleet(LINE)
+    fleet.submit("t", (0, 1), (0, 5))
+    fleet.dispatcher.cancel("t")
+    fleet.reach("a", 1)
+    assert "pick" not in [each.action for each in fleet.told["a"].waypoints]
+
+
+def test_what_is_taken_back_is_held_until_the_robot_has_heard_of_it():
+    fleet = driving()
+    unaware = fleet.state("a", claimed=0)
+    fleet.operate("pause")
+    assert fleet.released("a") == [(0, 0)]
+    fleet.deliver("a", unaware)
+    assert fleet.held("a") == {(0, 0), (0, 1), (0, 2)}
+    fleet.say("a", claimed=0)
+    assert fleet.held("a") == {(0, 0)}
+
+
+def test_what_is_taken_back_is_held_as_far_as_the_robot_needs_to_stop():
+    fleet = driving()
+    fleet.operate("suspend", "a")
+    fleet.say("a", claimed=1)
+    assert fleet.held("a") == {(0, 0), (0, 1)}
+
+
+def test_a_claim_below_the_release_frees_nothing_that_is_still_released():
+    fleet = driving()
+    fleet.block((0, 2))
+    fleet.say("a", claimed=0)
+    assert (fleet.released("a"), fleet.held("a")) == ([(0, 0), (0, 1)], {(0, 0), (0, 1)})
+
+
+def test_a_release_is_taken_back_where_another_robot_turns_up():
+    fleet = driving(HALL)
+    fleet.stray("b", (0, 2), session=2)
+    assert fleet.released("a") == [(0, 0), (0, 1)]
+
+
+def test_a_release_is_taken_back_over_a_lane_that_closes_between_open_places():
+    fleet = driving(HALL)
+    assert fleet.dispatcher.set_site(fleet.site.with_zones([Zone(((0, 1), (0, 2)), one_way=3.14159)])).accepted
+    fleet.update()
+    assert fleet.released("a") == [(0, 0), (0, 1)]
+
+
+def test_a_robot_does_not_step_off_onto_a_place_that_another_holds():
+    fleet = ScriptedFleet("ab.")
+    fleet.block((0, 0))
+    fleet.wait(4, "a", "b")
+    assert (fleet.released("a"), fleet.status("a").reason) == ([(0, 0)], "stands on [0, 0], which is blocked")
+
+
+def test_a_step_off_is_taken_back_if_its_end_is_blocked_too():
+    fleet = ScriptedFleet(LINE)
+    fleet.block((0, 0))
+    assert fleet.released("a") == [(0, 0), (0, 1)]
+    fleet.block((0, 0), (0, 1))
+    assert fleet.released("a") == [(0, 0)]
+
+
+def test_a_robot_does_not_join_through_a_wall():
+    fleet = ScriptedFleet("a#. #.. ..b")
+    fleet.block((0, 0))
+    fleet.join("a", (0, 0), session=2)
+    assert (fleet.told["a"].session, "no free cell" in fleet.status("a").reason) == (NO_SESSION, True)
+
+
+@pytest.mark.parametrize(("apart", "joins"), [(0.55, False), (0.62, True)])
+def test_robots_that_share_cells_part_unless_they_touch(apart, joins):
+    fleet = ScriptedFleet(HALL)
+    fleet.operate("pause")
+    fleet.join("a", (5.5 - apart / 2, 1.5), session=2)
+    fleet.join("b", (5.5 + apart / 2, 1.5), session=2)
+    fleet.operate("resume")
+    fleet.say("a")
+    fleet.say("b")
+    assert (fleet.released("a"), fleet.released("b")) == ([(2, 4)] * joins, [])
+
+
+def test_a_robot_does_not_join_past_one_that_may_be_moving():
+    fleet = ScriptedFleet(HALL)
+    fleet.stray("b", (5.85, 1.5), session=2)
+    fleet.join("a", (5.15, 1.5), session=2)
+    assert (fleet.released("a"), fleet.status("a").reason) == ([], "stands on [2, 5], where b may be")
+
+
+def test_a_robot_does_not_join_by_a_way_that_grazes_another():
+    fleet = ScriptedFleet("a#### #...# ####b")
+    fleet.operate("pause")
+    fleet.join("b", (2.1, 1.5), session=2)
+    fleet.join("a", (2.75, 1.5), session=2)
+    fleet.operate("resume")
+    fleet.block((1, 3))
+    fleet.say("b", settled=True)
+    fleet.say("a")
+    assert (1, 1) not in fleet.released("a")

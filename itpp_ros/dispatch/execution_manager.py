@@ -189,8 +189,13 @@ class ExecutionManager:
         return stop.action != Action.PICK or weight_units(record.weight) <= room
 
     def _on_stop(self, robot: TrackedRobot, stop: Stop) -> None:
-        robot.sent_to = stop.cell if stop.action == Action.WAIT else None
+        robot.sent_to = None
         if stop.action == Action.WAIT:
+            for other in self.holdings.robots.values():
+                if other.sent_to in self.holdings.rivals(stop.cell):
+                    other.sent_to = None  # or the two would push each other off for ever
+                    self.replanner.hurry(other)
+            robot.sent_to = stop.cell
             self._ledger.change(replace(self._ledger.open[stop.task], carrier=robot.name, end=Stage.DELIVERED))
         self.replanner.choice.integrated.note_release(robot, stop)
         self.replanner.hurry(robot)

@@ -220,27 +220,27 @@ class Replanner:
         ready = self.choice.ready(robot, stops)
         goals = [self._goal(robot, stop) for stop in stops[:ready]]
         is_docked = robot.docked or bool(robot.handling and robot.handling.action == Action.DOCK)
+        sent_to = (stops[-1].cell if stops[-1].action == Action.WAIT else None) if stops else robot.sent_to
         if ready < len(stops):
             rest = Rest(floor.index(stops[ready].cell))
         elif goals and goals[-1].stay:
             rest = ANYWHERE
-        elif (is_docked or robot.sent_to == here) and not goals:
+        elif is_docked and not goals:
             rest = Rest(floor.index(here), exactly=True)
-        elif self._may_go_home(robot, stops):
+        elif sent_to and floor.is_free(sent_to) and sent_to not in self._charging.claims.values():
+            rest = Rest(floor.index(sent_to), exactly=True)
+        elif self._may_go_home(robot):
             rest = Rest(floor.index(robot.home), exactly=robot.home not in self._charging.claims.values())
         else:
             rest = ANYWHERE
         self.paths.request(robot.number, goals, rest, is_pinned=is_docked)
 
-    def _may_go_home(self, robot: TrackedRobot, stops: list[Stop]) -> bool:
+    def _may_go_home(self, robot: TrackedRobot) -> bool:
         floor = self._obstacles.floor
         is_in_the_way = robot.slowness > _SLOW and bool(self._ledger.open)
-        if (
-            is_in_the_way
-            or self._mood[0]
-            or self._charging.is_low(robot)
-            or (stops and stops[-1].action == Action.WAIT)
-        ):
+        if is_in_the_way or self._mood[0] or self._charging.is_low(robot):
+            return False
+        if any(other.sent_to == robot.home for other in self._robots):
             return False
         return floor.region(robot.home) == floor.region(robot.waypoints[-1].cell)
 

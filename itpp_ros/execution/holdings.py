@@ -89,8 +89,8 @@ class Holdings:
         robot.reached = robot.released = NOT_STARTED
 
     def _cover_lost_lanes(self, robot: TrackedRobot) -> None:
-        """The conflicts of a new roadmap say nothing of lanes that it lacks, and a robot may be on one."""
-        for start, end in pairwise(robot.waypoints):
+        """Off the grid, a new roadmap's conflicts say nothing of lanes that it lacks, and a robot may be on one."""
+        for start, end in pairwise(() if self.floor.compass else robot.waypoints):
             if start.cell != end.cell and not self.floor.has_lane(start.cell, end.cell):
                 robot.footprint = tuple(dict.fromkeys((*robot.footprint, *self.swept(start.pose[:2], end.pose[:2]))))
                 robot.footprint_until = max(robot.footprint_until, end.index)

@@ -55,7 +55,7 @@ def test_without_a_reading_the_charge_is_estimated_and_the_operator_is_told(read
 
 def test_a_charger_that_does_not_charge_is_left_for_another():
     rig = fleet(charges=(0.3,), chargers=((1, 0), (3, 5)))
-    rig.world.dead_chargers.add((1, 0))
+    rig.world.dead_chargers.add(rig.world.floor.centre((1, 0)))
     rig.until(lambda: rig.world.charges["a"].level > 0.9, seconds=90)
     assert "the charger on [1, 0] does not charge" in rig.dispatcher.status().warning
 

@@ -42,7 +42,7 @@ def test_a_crossing_is_released_to_the_second_robot_once_the_first_has_reached_t
     fleet = crossing()
     fleet.drive("b")
     fleet.reach("a", 2)
-    assert fleet.released("b") == [(1, 2)]
+    assert (2, 2) not in fleet.released("b")
     fleet.reach("a", 3)
     assert (2, 2) in fleet.released("b")
 

@@ -79,16 +79,18 @@ class _Rules:
         )
         self.turn_steps = [robot.turn_steps if self.floor.compass else 0 for robot in problem.robots]
         self.lanes, self.collide = cache(self._lanes), cache(self._collide)
+        self.options = cache(lambda *state: [(it.cell, it, change) for it, change in self._options(*state)])
 
     def steps(self, t, robots, objects):
         for task, each in zip(self.problem.tasks, objects, strict=True):
             if each.where != DELIVERED and task.deadline is not None and t > task.deadline:
                 return
         before = tuple(robot.cell for robot in robots)
-        for choice in product(*(self._options(t, r, robot, objects) for r, robot in enumerate(robots))):
-            if not self.collide(before, tuple(robot.cell for robot, _ in choice)):
-                changes = dict(change for _, change in choice if change)
-                yield tuple(robot for robot, _ in choice), tuple(changes.get(i, old) for i, old in enumerate(objects))
+        for choice in product(*(self.options(t, r, robot, objects) for r, robot in enumerate(robots))):
+            cells, after, changes = zip(*choice, strict=True)
+            if not self.collide(before, cells):
+                changed = dict(filter(None, changes))
+                yield after, tuple(changed.get(i, old) for i, old in enumerate(objects)) if changed else objects
 
     def _options(self, t, r, robot, objects):
         """Each is the robot after step t, and the object that it changed, if any."""
@@ -99,7 +101,7 @@ class _Rules:
                 return
             for cell, quarters in self.lanes(robot.cell):
                 if robot.facing == quarters * turn:
-                    yield robot._replace(cell=cell), None
+                    yield _Robot(cell, robot.facing, 0, robot.actions), None
             for way in (1, -1) if turn else ():
                 yield robot._replace(facing=(robot.facing + way) % (4 * turn)), None
         if self.max_actions is not None and robot.actions + 2 > self.max_actions:

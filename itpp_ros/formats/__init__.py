@@ -22,6 +22,8 @@ _MISFITS_SHOWN = 10
 def load_problem(path: AnyPath, tasks: AnyPath | None = None) -> Problem:
     """The problem in a site file or an Opt-ITPP file. A task table in `tasks` replaces the file's own tasks."""
     with blaming(path):
+        if tasks is None and Path(path).suffix == ".json" and is_opt_itpp(text := read_text(Path(path))):
+            return parse_opt_itpp(text, Path(path))  # going by way of a site takes longer than a small solve
         return load_site(path, tasks).problem()
 
 

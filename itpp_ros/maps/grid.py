@@ -148,6 +148,10 @@ class Floor(Roadmap):
     def conflicts(self) -> Conflicts:
         return Conflicts.none(self.free.size)
 
+    @cached_property
+    def is_two_way(self) -> bool:
+        return self.lane_speeds is None or super().is_two_way
+
     @property
     def compass(self) -> tuple[float, ...]:
         return tuple(self.origin[2] + (1 - lane) * math.pi / 2 for lane in range(4))

@@ -21,6 +21,8 @@ Numbers: TypeAlias = NDArray[np.int64]
 
 def collisions(floor: Roadmap, names: Sequence[str], paths: Sequence[NDArray[np.int32]]) -> Iterator[str]:
     """A sentence for each, in order of time. A path has a place's number for each step, and then stays."""
+    if len(paths) == 1:
+        return
     last, stride = max(map(len, paths)) - 1, max(ENTRIES_AT_ONCE // len(paths), 200)
     for first in range(0, last, stride):
         where = np.empty((min(stride, last - first) + 1, len(paths)), np.int64)

@@ -119,10 +119,18 @@ class Result:
             "max_actions": self.max_actions,
             "max_handovers": self.max_handovers,
             "reason": self.reason,
-            "robots": [{"name": route.robot, "steps": list(map(_step_dict, route.steps()))} for route in routes],
+            "robots": [{"name": route.robot, "steps": _step_dicts(route)} for route in routes],
         }
 
 
-def _step_dict(step: Step) -> dict[str, Any]:
-    entry = {"t": step.t, "cell": list(step.cell), "action": str(step.action)}
-    return entry if step.task is None else entry | {"task": step.task}
+def _step_dicts(route: Route) -> list[dict[str, Any]]:
+    """As `route.steps()`, but several times as fast."""
+    cells = route.cells
+    steps: list[dict[str, Any]] = [
+        {"t": t, "cell": [*cell], "action": "wait" if cell == cells[t - 1] else "move"} for t, cell in enumerate(cells)
+    ]
+    steps[0]["action"] = "start"
+    for t, cell, action, task in (*route.preparations, *route.handlings):
+        if 0 < t < len(steps):
+            steps[t] = {"t": t, "cell": [*cell], "action": str(action)} | ({} if task is None else {"task": task})
+    return steps

@@ -1,7 +1,7 @@
 """Chooses the method: the heuristic gets a plan early, and the exact planner joins it wherever a proof is in reach."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from typing import TypeAlias
@@ -9,6 +9,7 @@ from typing import TypeAlias
 from itpp_ros.planning.batch.search import RuinAndRecreate
 from itpp_ros.planning.exact.backlog import Backlog
 from itpp_ros.planning.exact.distances import Distances, table_entries
+from itpp_ros.planning.exact.hardest_tasks import bound_by_hardest_tasks
 from itpp_ros.planning.exact.integrated import integrated_planner
 from itpp_ros.planning.exact.paths.planner import PathPlanner
 from itpp_ros.planning.exact.tasks.action_steps import ActionSteps
@@ -16,8 +17,11 @@ from itpp_ros.planning.exact.tasks.encoding import Encoding, TooLarge
 from itpp_ros.planning.exact.tasks.ordering import Ordering
 from itpp_ros.planning.exact.tasks.planner import TaskPlanner
 from itpp_ros.planning.exact.tasks.tours import tour_encoding
+from itpp_ros.planning.search.bounds import hardness
 from itpp_ros.planning.search.incumbent import Incumbent
 from itpp_ros.planning.search.instance import Instance
+from itpp_ros.planning.search.packed_distances import PackedDistances
+from itpp_ros.planning.search.seat_bound import seat_bound
 from itpp_ros.planning.search.stopping import TimeLimit
 from itpp_ros.planning.search.work_budget import WorkBudget
 
@@ -29,9 +33,13 @@ TASK_PLANNERS = ("auto", *ENCODINGS)
 MAX_TABLE_CELLS = 50_000_000
 MAX_EVEN_SHARES = 5_000_000
 EVEN_SHARES_PER_WORK = 1000
+FEW_TASKS = 3
 MOST_TASKS_TO_ORDER = 12
 WORK_BEFORE_ORDERING = 700
 HEURISTIC_TURN = 200
+WORK_BEFORE_BOUNDS = 1_000
+BOUND_WORK_PER_HEURISTIC_WORK = 2
+"""Listing tours counts its work several times over, so this leaves the heuristic most of the time."""
 
 
 def search(instance: Instance, incumbent: Incumbent, clock: TimeLimit, seed: int, task_planner: str = "auto") -> None:
@@ -39,15 +47,37 @@ def search(instance: Instance, incumbent: Incumbent, clock: TimeLimit, seed: int
     heuristic = RuinAndRecreate(instance, incumbent, clock, seed)
     heuristic.first_plan()
     budget, shares, tasks = WorkBudget(clock, incumbent, heuristic), _even_shares(instance), len(instance.pickups)
+    turns = _bound_meanwhile(instance, heuristic.distances, budget, clock)
     if table_entries(instance) <= MAX_TABLE_CELLS and not budget.is_over():
         if task_planner != "auto":
-            _prove(instance, budget, [ENCODINGS[task_planner]])
+            _prove(instance, budget, [ENCODINGS[task_planner]], turns)
         elif shares <= MAX_EVEN_SHARES:
             # The dearer the tours are to list, the more it pays to start from a good plan.
-            budget.give_turn(tasks // 2 + shares // EVEN_SHARES_PER_WORK)
-            _prove(instance, budget, _best_encodings(instance))
-    while not budget.is_over():
-        budget.give_turn(HEURISTIC_TURN)
+            budget.give_turn(tasks // 2 * (tasks > FEW_TASKS) + shares // EVEN_SHARES_PER_WORK)
+            _prove(instance, budget, _best_encodings(instance), turns)
+    for _ in turns:
+        pass
+
+
+def _bound_meanwhile(
+    instance: Instance, distances: PackedDistances, budget: WorkBudget, clock: TimeLimit
+) -> Iterator[None]:
+    """Gives the heuristic turn after turn until the solve is over, and tries the dearer bounds in between."""
+
+    def turns_until(work: float) -> Iterator[None]:
+        while budget.given < work and not budget.is_over():
+            budget.give_turn(HEURISTIC_TURN)
+            yield
+
+    yield from turns_until(WORK_BEFORE_BOUNDS)
+    if not budget.is_over():
+        budget.incumbent.raise_bound(seat_bound(instance, distances))
+    if instance.objective.is_makespan and not budget.is_over():
+        for work in bound_by_hardest_tasks(instance, hardness(instance, distances), budget.incumbent, clock):
+            yield from turns_until(work / BOUND_WORK_PER_HEURISTIC_WORK)
+            if budget.is_over():
+                return
+    yield from turns_until(math.inf)
 
 
 def plan_exactly(instance: Instance, distance: Distances, budget: WorkBudget, encode: Encoder) -> None:
@@ -61,7 +91,7 @@ def plan_exactly(instance: Instance, distance: Distances, budget: WorkBudget, en
         integrated_planner(task_planner, path_planner, Backlog(budget), budget.incumbent, budget.is_over)
 
 
-def _prove(instance: Instance, budget: WorkBudget, encodings: list[Encoder]) -> None:
+def _prove(instance: Instance, budget: WorkBudget, encodings: list[Encoder], turns: Iterator[None]) -> None:
     """Use the first encoding that fits in memory. If none does, try again once a cheaper plan makes them smaller."""
     if budget.is_over():
         return
@@ -73,8 +103,9 @@ def _prove(instance: Instance, budget: WorkBudget, encodings: list[Encoder]) -> 
                 return
         cost = budget.incumbent.cost
         budget.give_turn(HEURISTIC_TURN + 4 * int(budget.spent))
-        while budget.incumbent.cost == cost and not budget.is_over():
-            budget.give_turn(HEURISTIC_TURN)
+        for _ in turns:
+            if budget.incumbent.cost < cost:
+                break
 
 
 def _best_encodings(instance: Instance) -> list[Encoder]:

@@ -1,7 +1,7 @@
 """Causes of infeasibility that show without a search."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -15,14 +15,22 @@ MAX_CELLS_SEARCHED = 60_000_000
 
 def plain_obstacle(problem: Problem, instance: Instance) -> str | None:
     """A sentence that proves that there is no plan, if there is a simple one."""
-    checks = (_cut_off, _too_few_actions, _early_deadlines)
-    return next((reason for check in checks for reason in check(problem, instance)), None)
+    hub = instance.homes[:1]
+    inward = instance.moves_to.nearest(hub)
+    outward = inward if instance.is_two_way else instance.moves_from.nearest(hub)
+    places = np.concatenate([instance.starts, instance.homes, instance.stop_cells])
+    widest = int(inward[places].max()) + int(outward[places].max())
+    checks = (
+        _cut_off(problem, instance, widest),
+        _too_few_actions(problem, instance),
+        _early_deadlines(problem, instance, widest),
+    )
+    return next(chain(*checks), None)
 
 
-def _cut_off(problem: Problem, instance: Instance) -> Iterator[str]:
-    hub, places = instance.homes[:1], np.concatenate([instance.starts, instance.homes, instance.stop_cells])
-    is_connected = all(oracle.nearest(hub)[places].max() < NEVER for oracle in {instance.moves_to, instance.moves_from})
-    if is_connected and (instance.weights <= instance.capacities.max()).all():
+def _cut_off(problem: Problem, instance: Instance, widest: int) -> Iterator[str]:
+    """No way between two places is longer than `widest`."""
+    if widest < NEVER and (instance.weights <= instance.capacities.max()).all():
         return
     region, text = problem.floor.region, problem.floor.text
     leaving = [number for number, robot in enumerate(problem.robots) if region(robot.first_cell) != region(robot.home)]
@@ -62,11 +70,13 @@ def _too_few_actions(problem: Problem, instance: Instance) -> Iterator[str]:
         )
 
 
-def _early_deadlines(problem: Problem, instance: Instance) -> Iterator[str]:
+def _early_deadlines(problem: Problem, instance: Instance, widest: int) -> Iterator[str]:
     """The tightest deadlines are checked first, and only as many as is quick."""
-    due = np.flatnonzero(instance.deadlines < NEVER)
+    stop_counts, hop = np.diff(instance.first_via).astype(np.int64) + 2, widest + int(instance.handling_steps.max())
+    surely = instance.releases + int(instance.free_at.max()) + stop_counts * hop
+    due = np.flatnonzero(instance.deadlines < np.minimum(surely, NEVER))
     due = due[np.argsort(instance.deadlines[due], kind="stable")]
-    due = due[(np.diff(instance.first_via)[due] + 2).cumsum() <= MAX_CELLS_SEARCHED // len(instance.neighbours)]
+    due = due[stop_counts[due].cumsum() <= MAX_CELLS_SEARCHED // len(instance.neighbours)]
     for number in due.tolist():
         task, pickup, robot = problem.tasks[number], int(instance.pickups[number]), instance.carriers[number]
         stops = [*instance.via(number), int(instance.drops[number])]
@@ -78,7 +88,11 @@ def _early_deadlines(problem: Problem, instance: Instance) -> Iterator[str]:
         else:
             aboard_at = instance.free_at[robot]
         moves = sum(int(instance.moves_to.nearest(np.array([b]))[a]) for a, b in pairwise([pickup, *stops]))
-        if NEVER > (earliest := int(aboard_at) + moves + len(stops) * instance.least_handling) > task.deadline:
+        if (
+            NEVER
+            > (earliest := int(aboard_at) + moves + len(stops) * instance.least_handling)
+            > instance.deadlines[number]
+        ):
             is_exact = not instance.turn_steps.any() and instance.handling_steps.max() == instance.least_handling
             when = f"at step {earliest}" if is_exact else f"no sooner than step {earliest}"
             yield (

@@ -15,6 +15,14 @@ def test_the_released_format_1_is_still_read():
     assert check_plan(load_problem(SITE), result.plan) == []
 
 
+def test_turns_handling_and_visits_are_further_actions_of_format_1(tmp_path):
+    sample = PLAN.with_name("plan-1-primitives.json")
+    result, faults = read_plan(sample)
+    assert faults + check_plan(load_problem(SITE.with_name("site-1-primitives.yaml")), result.plan) == []
+    write_plan(tmp_path / "plan.json", result)
+    assert (tmp_path / "plan.json").read_bytes() == sample.read_bytes()
+
+
 def test_what_is_written_is_the_results_dictionary_and_reads_back(tmp_path):
     limits = {"objective": Objective.TOTAL_COST, "max_actions": 3, "max_handovers": 0}
     without_plan = Result(status=Status.INFEASIBLE, plan=None, lower_bound=None, reason='"Süd"\n', **limits)
@@ -42,6 +50,7 @@ def test_a_false_claim_is_a_fault(tmp_path, right, wrong, fault):
         ('"format": 1', '"format": 2', "reads plan format 1"),
         ('"lower_bound"', '"lowerbound"', "did you mean 'lower_bound'?"),
         ('"t": 3', '"t": 4', "robot 'r1', step 3 has t"),
+        ('"wait"', '"dock"', "action must be one of start, move, wait, pick"),
         (', "task": "t1"', "", "names its task"),
         ('"t": 3,', '"t": 3', "line 7: not valid JSON"),
         ('"cost": 14', '"cost": 14, "cost": 14', "'cost' is given twice"),

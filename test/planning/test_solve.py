@@ -11,6 +11,13 @@ from paper_examples import handover, three_robots
 from random_problems import action_limits, handover_limits, objectives, problems
 
 from itpp_ros import Floor, InputError, Problem, Robot, Task, check_plan, solve
+from itpp_ros.model.plan import Objective
+from itpp_ros.planning.exact.distances import Distances
+from itpp_ros.planning.methods import ENCODINGS, plan_exactly
+from itpp_ros.planning.search.incumbent import Incumbent
+from itpp_ros.planning.search.instance import make_instance
+from itpp_ros.planning.search.stopping import TimeLimit
+from itpp_ros.planning.search.work_budget import WorkBudget
 
 
 def busy_floor(robots, tasks, seed=0):
@@ -123,3 +130,26 @@ with event.install_recorder("numba:compiler_lock") as compiling:
 print(len(compiling.buffer), "rclpy" in sys.modules)
 """
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "0 False\n"
+
+
+class _SetAfter:
+    """A cancellation that comes at the same point of a solve every time."""
+
+    def __init__(self, questions):
+        self._left = questions
+
+    def is_set(self):
+        self._left -= 1
+        return self._left < 0
+
+
+@pytest.mark.parametrize("task_planner", ["tours", "ordering"])
+@pytest.mark.parametrize("objective", ["makespan", "total-cost"])
+def test_a_search_that_is_cut_short_anywhere_proves_nothing(objective, task_planner):
+    problem = three_robots()
+    best = solve(problem, objective, 120, 5).cost
+    for questions in range(0, 60, 5):
+        instance = make_instance(problem, Objective(objective), 5, 1)
+        budget = WorkBudget(TimeLimit(120, _SetAfter(questions)), Incumbent(instance))
+        plan_exactly(instance, Distances(instance), budget, ENCODINGS[task_planner])
+        assert budget.incumbent.lower_bound <= best

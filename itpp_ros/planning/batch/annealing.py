@@ -8,18 +8,8 @@ import math
 import numpy as np
 
 from itpp_ros.planning.batch.insertion import insert_task, remove_task
-from itpp_ros.planning.batch.tours import (
-    Listing,
-    Tours,
-    appraise,
-    first_stop,
-    is_missing,
-    keep_tours,
-    load_listing,
-    save_listing,
-    time_handovers,
-    undo_tours,
-)
+from itpp_ros.planning.batch.tour_log import Listing, keep_tours, load_listing, save_listing, undo_tours
+from itpp_ros.planning.batch.tours import Tours, appraise, first_stop, is_missing, time_handovers
 from itpp_ros.planning.search.instance import NEVER, NOBODY, Longs
 from itpp_ros.planning.search.kernel import inline, inner, lean_kernel
 from itpp_ros.planning.search.packed_distances import PackedDistances, distance

@@ -2,7 +2,8 @@
 
 from itpp_ros.planning.batch.open_nodes import FULL_GREED, Scratch
 from itpp_ros.planning.batch.safe_intervals import GAVE_UP, find_path
-from itpp_ros.planning.batch.tours import Tours, first_edit, gap_before, is_handed_on
+from itpp_ros.planning.batch.tour_log import first_edit
+from itpp_ros.planning.batch.tours import Tours, gap_before, is_handed_on
 from itpp_ros.planning.search.instance import NEVER, Longs
 from itpp_ros.planning.search.kernel import inner, wide
 from itpp_ros.planning.search.packed_distances import PackedDistances

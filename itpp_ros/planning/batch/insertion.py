@@ -1,21 +1,11 @@
 """Takes tasks out of tours, and puts them where they add the least price."""
 
-from itpp_ros.planning.batch.tours import (
-    Tours,
-    affordable,
-    define_stop,
-    first_stop,
-    price,
-    refresh,
-    touch,
-)
+from itpp_ros.planning.batch.tour_log import touch
+from itpp_ros.planning.batch.tours import Tours, affordable, define_stop, first_stop, price, refresh
 from itpp_ros.planning.search.instance import NEVER, NOBODY, Longs
 from itpp_ros.planning.search.kernel import inline, inner
 from itpp_ros.planning.search.packed_distances import PackedDistances, distance
 from itpp_ros.planning.search.records import roll, uniform
-
-ENOUGH_SLOTS = 5_000
-"""An insertion that has found a position looks at no more tours after this many slots, so its time has a ceiling."""
 
 BLINK = 50
 """One in so many better positions is overlooked, so that the same ruin can be mended in several ways."""
@@ -119,7 +109,7 @@ def _insert_leg(
         if i >= 0:
             best, best_robot, best_pick, best_drop = price(tours, cost + robot.delay) - paid, r, i, j
         seen += robot.length + 1
-        if seen > ENOUGH_SLOTS and best_robot != NOBODY:
+        if seen > tours.totals[0].enough_slots and best_robot != NOBODY:
             break
     if best_robot == NOBODY:
         return False

@@ -5,14 +5,8 @@ import math
 from itpp_ros.planning.batch.annealing import dearest_robot, ruin_and_recreate
 from itpp_ros.planning.batch.eviction import drive, evict, evict_edited, keep_paths, undo_paths
 from itpp_ros.planning.batch.open_nodes import Scratch
-from itpp_ros.planning.batch.tours import (
-    Tours,
-    affordable,
-    appraise,
-    keep_tours,
-    price,
-    undo_tours,
-)
+from itpp_ros.planning.batch.tour_log import keep_tours, undo_tours
+from itpp_ros.planning.batch.tours import Tours, affordable, appraise, price
 from itpp_ros.planning.search.instance import NEVER, NOBODY, Longs
 from itpp_ros.planning.search.kernel import inline, lean_kernel
 from itpp_ros.planning.search.packed_distances import PackedDistances

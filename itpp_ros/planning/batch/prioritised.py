@@ -9,7 +9,8 @@ from itpp_ros.planning.batch.annealing import ruin_and_recreate
 from itpp_ros.planning.batch.eviction import drive, evict_edited, keep_paths, undo_paths
 from itpp_ros.planning.batch.insertion import remove_task
 from itpp_ros.planning.batch.open_nodes import Scratch
-from itpp_ros.planning.batch.tours import Tours, appraise, keep_tours, time_handovers, undo_tours
+from itpp_ros.planning.batch.tour_log import keep_tours, undo_tours
+from itpp_ros.planning.batch.tours import Tours, appraise, time_handovers
 from itpp_ros.planning.search.instance import NEVER, NOBODY, Longs
 from itpp_ros.planning.search.kernel import inline, lean_kernel
 from itpp_ros.planning.search.packed_distances import PackedDistances

@@ -6,7 +6,8 @@ For a toll, the robot may also drive through a reserved path, whose owner then h
 import numpy as np
 
 from itpp_ros.planning.batch.open_nodes import Scratch, best_node, open_node
-from itpp_ros.planning.batch.tours import Tours, first_edit, gap_before, is_handed_on, is_taken_over
+from itpp_ros.planning.batch.tour_log import first_edit
+from itpp_ros.planning.batch.tours import Tours, gap_before, is_handed_on, is_taken_over
 from itpp_ros.planning.search.instance import NEVER, Longs
 from itpp_ros.planning.search.kernel import inline, inner, wide
 from itpp_ros.planning.search.packed_distances import PackedDistances, distance_after_move

@@ -5,7 +5,8 @@ import numpy as np
 from itpp_ros.model.plan import Action
 from itpp_ros.planning.batch import annealing, neighbourhood_search, prioritised
 from itpp_ros.planning.batch.open_nodes import MOST_NODES, make_scratch
-from itpp_ros.planning.batch.tours import Listing, empty_listing, make_tours
+from itpp_ros.planning.batch.tour_log import Listing, empty_listing
+from itpp_ros.planning.batch.tours import make_tours
 from itpp_ros.planning.batch.tuning import tuning_for
 from itpp_ros.planning.batch.vehicle_routing import LONGEST_SLICE, Work, ticks_since_asked
 from itpp_ros.planning.search.incumbent import Incumbent

@@ -60,8 +60,8 @@ class RuinAndRecreate:
 
     def __init__(self, instance: Instance, incumbent: Incumbent, clock: TimeLimit, seed: int) -> None:
         self._instance, self._incumbent, self._clock, self._seed = instance, incumbent, clock, seed
-        self._distances = blank_distances(instance)
-        self._survey = survey(instance, self._distances)
+        self.distances = blank_distances(instance)
+        self._survey = survey(instance, self.distances)
         self._first_round = 300_000 + 50_000 * (len(instance.pickups) + len(instance.starts))
         self._explorer, self._finisher = _Strand(instance, clock), _Strand(instance, clock)
         self._explorer.work, self._finisher.work = self._explore(), self._finish()
@@ -93,7 +93,7 @@ class RuinAndRecreate:
 
     @cached_property
     def _router(self) -> Schedule:
-        return Schedule(self._instance, self._distances, 4 * self._seed + 3, self._incumbent)
+        return Schedule(self._instance, self.distances, 4 * self._seed + 3, self._incumbent)
 
     def _runs_through(self, work: Work) -> bool:
         """False if time is up first."""
@@ -124,11 +124,11 @@ class RuinAndRecreate:
     def _explore(self) -> Work:
         best, ticks, tasks = self._explorer.best, self._first_round, len(self._instance.pickups)
         yield from self._survey
-        best.raise_bound(lower_bound(self._instance, self._distances))
+        best.raise_bound(lower_bound(self._instance, self.distances))
         yield 0
         longest = max(LONG_TOUR, 4 * best.lower_bound // len(self._instance.homes))
-        routing = VehicleRouting(self._instance, self._distances, 4 * self._seed, longest)
-        schedule = Schedule(self._instance, self._distances, 4 * self._seed + 1, best)
+        routing = VehicleRouting(self._instance, self.distances, 4 * self._seed, longest)
+        schedule = Schedule(self._instance, self.distances, 4 * self._seed + 1, best)
         yield from routing.construct(best.lower_bound)
         if not routing.missing:
             yield from schedule.settle(routing.best, ticks, may_reassign=True)
@@ -139,7 +139,7 @@ class RuinAndRecreate:
             if len(outcomes) == 1 and tuning_for(self._instance).is_crowded(tasks, routing.cost, outcomes[routing]):
                 for shares in EVEN_SHARES:
                     longest = int(shares * routing.cost / len(self._instance.homes))
-                    outcomes[other := VehicleRouting(self._instance, self._distances, 4 * self._seed, longest)] = 0
+                    outcomes[other := VehicleRouting(self._instance, self.distances, 4 * self._seed, longest)] = 0
                     yield from other.construct(best.lower_bound)
             # The tours that fared best get every round, and the others ever fewer.
             ranked = sorted(outcomes, key=outcomes.__getitem__)
@@ -154,7 +154,7 @@ class RuinAndRecreate:
 
     def _finish(self) -> Work:
         best, ticks = self._finisher.best, self._first_round
-        schedule = Schedule(self._instance, self._distances, 4 * self._seed + 2, best)
+        schedule = Schedule(self._instance, self.distances, 4 * self._seed + 2, best)
         while True:
             assert best.solution is not None
             schedule.adopt(solution := best.solution)

@@ -1,4 +1,4 @@
-"""An assignment that kernels edit in place, timed without collisions and turns, and a way to undo edits.
+"""An assignment that kernels edit in place, timed without collisions and turns.
 
 A task has room for a few legs. Stop number `2 * (task * legs + leg)` is a leg's pick, and the next number its drop.
 The numbers of visits come after all those.
@@ -16,6 +16,8 @@ from itpp_ros.planning.search.records import Records, record
 
 MOST_LEGS = 4
 MOST_SLOTS = 1_000_000
+ENOUGH_SLOTS, ENOUGH_SLOTS_IN_ALL = 5_000, 50_000_000
+"""An insertion that has found a position looks at no more tours after so many slots, so its time has a ceiling."""
 
 TASK = record("source goal weight release deadline carrier most_legs first_visit visits_end")
 STOP = record("task place robot earliest latest change time")
@@ -31,7 +33,9 @@ to the end without waiting, and `floor` the earliest end that later releases all
 ROBOT = record("start home free_at capacity handling turn_steps heading length cost delay late saved_at saved_length")
 """`delay` is what traffic adds to `cost`. `saved_at` is where the undo log holds the tour, or -1."""
 
-TOTALS = record("ticks legs first_visit most_stops is_makespan target missing saved_missing touched logged")
+TOTALS = record(
+    "ticks legs first_visit most_stops enough_slots is_makespan target missing saved_missing touched logged"
+)
 
 
 class Tours(NamedTuple):
@@ -43,13 +47,6 @@ class Tours(NamedTuple):
     touched: Longs  # the robots edited since `keep_tours`
     log: Longs  # rows of stop and place
     totals: Records
-
-
-class Listing(NamedTuple):
-    """All tours, one after the other."""
-
-    lengths: Longs
-    rows: Longs  # stop and place
 
 
 def make_tours(instance: Instance, distances: PackedDistances) -> Tours:
@@ -79,6 +76,7 @@ def make_tours(instance: Instance, distances: PackedDistances) -> Tours:
     totals = np.zeros(1, TOTALS)
     totals["legs"], totals["most_stops"], totals["is_makespan"] = legs, most_stops, instance.objective.is_makespan
     totals["target"], totals["first_visit"] = NEVER, first_visit
+    totals["enough_slots"] = min(ENOUGH_SLOTS, ENOUGH_SLOTS_IN_ALL // max(len(tasks), 1))
     return Tours(
         tasks,
         stops,
@@ -89,10 +87,6 @@ def make_tours(instance: Instance, distances: PackedDistances) -> Tours:
         np.empty((len(stops), 2), np.int64),
         totals,
     )
-
-
-def empty_listing(tours: Tours) -> Listing:
-    return Listing(np.zeros(len(tours.robots), np.int64), np.empty((len(tours.stops), 2), np.int64))
 
 
 @inline
@@ -209,94 +203,6 @@ def time_handovers(tours: Tours, distances: PackedDistances) -> bool:
             return late == 0
         passes += 1
     return False
-
-
-@inner
-def touch(tours: Tours, r: int) -> None:
-    """Call before editing a tour, or the places of its stops."""
-    robot, totals = tours.robots[r], tours.totals[0]
-    if robot.saved_at < 0:
-        robot.saved_at, robot.saved_length = totals.logged, robot.length
-        tours.touched[totals.touched] = r
-        totals.touched += 1
-        for i in range(1, robot.length + 1):
-            tours.log[totals.logged, 0], tours.log[totals.logged, 1] = tours.slots[r, i].stop, tours.slots[r, i].place
-            totals.logged += 1
-
-
-@inner
-def first_edit(tours: Tours, r: int) -> int:
-    """The first slot of a tour that was edited since `keep_tours`, or NEVER."""
-    robot = tours.robots[r]
-    if robot.saved_at < 0:
-        return NEVER
-    common = min(robot.length, robot.saved_length)
-    for i in range(common):
-        slot, row = tours.slots[r, i + 1], robot.saved_at + i
-        if slot.stop != tours.log[row, 0] or slot.place != tours.log[row, 1]:
-            return i + 1
-    return NEVER if robot.length == robot.saved_length else common + 1
-
-
-@inner
-def keep_tours(tours: Tours) -> None:
-    totals = tours.totals[0]
-    for i in range(totals.touched):
-        tours.robots[tours.touched[i]].saved_at = -1
-    totals.touched, totals.logged, totals.saved_missing = 0, 0, totals.missing
-
-
-@inner
-def _fill(tours: Tours, distances: PackedDistances, r: int, rows: Longs, first: int, length: int) -> None:
-    tours.robots[r].length = length
-    for i in range(length):
-        tours.slots[r, i + 1].stop = rows[first + i, 0]
-        define_stop(tours, distances, rows[first + i, 0], rows[first + i, 1])
-    refresh(tours, distances, r)
-
-
-@inner
-def undo_tours(tours: Tours, distances: PackedDistances) -> None:
-    totals = tours.totals[0]
-    if not totals.touched:
-        return
-    for r in tours.touched[: totals.touched]:
-        for i in range(1, tours.robots[r].length + 1):
-            tours.stops[tours.slots[r, i].stop].robot = NOBODY
-    for r in tours.touched[: totals.touched]:
-        _fill(tours, distances, r, tours.log, tours.robots[r].saved_at, tours.robots[r].saved_length)
-    totals.missing = totals.saved_missing
-    time_handovers(tours, distances)
-    keep_tours(tours)
-
-
-@inner
-def load_listing(tours: Tours, distances: PackedDistances, listing: Listing) -> bool:
-    """False if the tours cannot be driven even without collisions."""
-    for stop in range(len(tours.stops)):
-        tours.stops[stop].robot = NOBODY
-    first, late, totals = 0, 0, tours.totals[0]
-    for r in range(len(tours.robots)):
-        tours.robots[r].saved_at, tours.robots[r].delay = -1, 0
-        _fill(tours, distances, r, listing.rows, first, listing.lengths[r])
-        first += listing.lengths[r]
-        late += tours.robots[r].late
-    totals.missing = totals.touched = 0
-    for task in range(len(tours.tasks)):
-        totals.missing += is_missing(tours, task)
-    keep_tours(tours)
-    return time_handovers(tours, distances) and not late
-
-
-@inner
-def save_listing(tours: Tours, listing: Listing) -> None:
-    row = 0
-    for r in range(len(tours.robots)):
-        listing.lengths[r] = tours.robots[r].length
-        for i in range(1, tours.robots[r].length + 1):
-            listing.rows[row, 0], listing.rows[row, 1] = tours.slots[r, i].stop, tours.slots[r, i].place
-            row += 1
-    tours.totals[0].ticks += 2 * row
 
 
 @inner

@@ -6,7 +6,8 @@ from typing import TypeAlias
 import numpy as np
 
 from itpp_ros.planning.batch import annealing
-from itpp_ros.planning.batch.tours import Tours, empty_listing, make_tours
+from itpp_ros.planning.batch.tour_log import empty_listing
+from itpp_ros.planning.batch.tours import Tours, make_tours
 from itpp_ros.planning.batch.tuning import tuning_for
 from itpp_ros.planning.search.instance import NEVER, NOBODY, Instance
 from itpp_ros.planning.search.packed_distances import PackedDistances, carrying_distances

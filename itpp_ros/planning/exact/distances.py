@@ -73,7 +73,7 @@ class Distances:
         return int(self.tables[row : row + rows, pose : pose + poses].min())
 
     def _poses_on(self, cells: Ints) -> Ints:
-        return cells[:, None] * self.headings + np.arange(self.headings, dtype=np.int32)
+        return np.add.outer(cells * self.headings, np.arange(self.headings, dtype=np.int32))
 
 
 def idle_costs(instance: Instance, distance: Distances) -> list[int]:

@@ -47,6 +47,13 @@ def _from_nearest(instance: Instance, distances: PackedDistances, sources: Ints,
     return instance.moves_from.nearest(sources)[targets].astype(np.int64)
 
 
+def hardness(instance: Instance, distances: PackedDistances) -> Longs:
+    """A rough figure for how much of a robot's time each task takes."""
+    out = _from_nearest(instance, distances, instance.starts, instance.pickups)
+    back = _to_nearest(instance, distances, instance.drops, instance.homes)
+    return np.maximum(out, instance.releases) + 3 * carrying_distances(instance, distances) // 2 + back
+
+
 def _hardest_task(instance: Instance, distances: PackedDistances, direct: Longs) -> int:
     """Some robot has to fetch each object, and some robot has to drive home from its drop."""
     tasks, most = np.arange(len(direct)), max(MOST_PAIRS // len(instance.homes), 1)
@@ -78,16 +85,31 @@ def _busiest_cell(instance: Instance, distances: PackedDistances) -> int:
     return int(first + stops.max() * instance.least_handling + distances_between(distances, cell, instance.homes).min())
 
 
-def _work_bound(instance: Instance, distances: PackedDistances, direct: Longs, idle: Longs) -> int:
-    """A robot that works spends its time before its first stop, after its last one, or on the work in between."""
+def count_stops(instance: Instance) -> int:
+    return len(instance.drops) + int((instance.carriers == NOBODY).sum()) + len(instance.via_cells)
+
+
+def count_seats(instance: Instance) -> int:
+    """The most objects that any robot can hold at once."""
+    capacity, aboard = int(instance.capacities.max()), int((instance.carriers != NOBODY).sum())
+    fitting = sum(load <= capacity for load in accumulate(sorted(instance.weights.tolist())))
+    most_aboard = int(np.bincount(instance.carriers + 1)[1:].max()) if aboard else 0
+    return max(min(fitting, (instance.max_stops + most_aboard) // 2), 1)
+
+
+def overheads(instance: Instance, distances: PackedDistances) -> tuple[Longs, Longs]:
+    """For each robot, if it works, the least moves before its first stop, and those after its last."""
     lying = instance.carriers == NOBODY
-    loaded = np.bincount(instance.carriers[~lying], minlength=len(idle))
     transfers = instance.transfer_cells if instance.handovers_left.any() else instance.transfer_cells[:0]
     out = _to_nearest(instance, distances, instance.starts, np.concatenate([instance.pickups[lying], transfers]))
-    back = _from_nearest(instance, distances, np.concatenate([instance.drops, transfers]), instance.homes)
-    overhead = instance.free_at + np.where(loaded, 0, out) + back
-    stops = len(lying) + int(lying.sum()) + len(instance.via_cells)
-    work = stops * instance.least_handling + _least_moves(instance, distances, direct, int(loaded.max()))
+    out[instance.carriers[~lying]] = 0
+    return out, _from_nearest(instance, distances, np.concatenate([instance.drops, transfers]), instance.homes)
+
+
+def _work_bound(instance: Instance, distances: PackedDistances, direct: Longs, idle: Longs) -> int:
+    """A robot that works spends its time before its first stop, after its last one, or on the work in between."""
+    overhead, stops = instance.free_at + np.add(*overheads(instance, distances)), count_stops(instance)
+    work = stops * instance.least_handling + _least_moves(instance, distances, direct)
     if instance.objective.is_makespan:
         # If k robots work, they pay at least the k smallest overheads, and one of them at least the mean.
         totals = work + np.sort(overhead).cumsum()
@@ -97,17 +119,13 @@ def _work_bound(instance: Instance, distances: PackedDistances, direct: Longs, i
     return int(work + anyway.sum() + np.sort(overhead - anyway)[:needed].sum())
 
 
-def _least_moves(instance: Instance, distances: PackedDistances, direct: Longs, most_aboard: int) -> int:
-    """Moves that the fleet makes between its first stops and its last.
+def _least_moves(instance: Instance, distances: PackedDistances, direct: Longs) -> int:
+    """Moves that the fleet makes between its first stops and its last, by the argument of `seat_bound`.
 
-    Give each robot as many seats as the most objects that any can hold. Every seat makes all of its robot's moves. It
-    is full from pickups to drops, and empty from a drop to the next pickup, unless that drop is its last. A hand-over
-    joins two full stretches and two empty ones, which makes neither shorter than the direct way.
+    Here each drop, unless it is a seat's last, is simply followed by the nearest pickup.
     """
-    weights, capacity = instance.weights.tolist(), int(instance.capacities.max())
+    weights, capacity, seats = instance.weights.tolist(), int(instance.capacities.max()), count_seats(instance)
     by_weight = -(-sum(map(int.__mul__, weights, direct.tolist())) // capacity) if capacity else 0
-    fitting = sum(load <= capacity for load in accumulate(sorted(weights)))
-    seats = max(min(fitting, (instance.max_stops + most_aboard) // 2), 1)
     empty = 0
     if (refills := len(weights) - seats * len(instance.homes)) > 0:
         for nearest in (_to_nearest, _from_nearest):

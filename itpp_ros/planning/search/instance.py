@@ -77,8 +77,8 @@ def make_instance(problem: Problem, objective: Objective, max_actions: int | Non
         min(max_handovers - task.handovers, len(problem.transfer_cells) * (len(task.via) + 1)) for task in tasks
     ]
     return Instance(
-        neighbours=np.require(floor.neighbours, np.int32, "CW"),
-        conflicts=Conflicts(*(np.require(each, np.int32, "CW") for each in floor.conflicts)),
+        neighbours=np.require(floor.neighbours, np.int32, ("C", "W")),
+        conflicts=Conflicts(*(np.require(each, np.int32, ("C", "W")) for each in floor.conflicts)),
         is_two_way=floor.is_two_way,
         starts=ints([index(robot.first_cell) for robot in robots]),
         homes=ints([index(robot.home) for robot in robots]),

@@ -29,6 +29,7 @@ class PackedDistances(NamedTuple):
     between: Ints  # [from place, to place]; empty with landmarks
     remainders: NDArray[np.uint8]  # distances modulo 4 at [place, cell // 4], or modulo 256 at [place, cell]
     landmarks: Ints  # [cell, landmark]: the distance to it, or minus that from it; empty when exact
+    place_landmarks: Ints  # its rows for the places, together so that they stay in the processor's cache
 
 
 def blank_distances(instance: Instance) -> PackedDistances:
@@ -46,6 +47,7 @@ def blank_distances(instance: Instance) -> PackedDistances:
         np.empty((rows, rows), np.int32),
         np.empty((rows, (size + 3) // 4 if instance.is_two_way else size), np.uint8),
         np.empty((0 if exact else size, LANDMARKS), np.int32),
+        np.empty((len(cells) - rows, LANDMARKS), np.int32),
     )
 
 
@@ -70,6 +72,7 @@ def survey(instance: Instance, distances: PackedDistances) -> Iterator[int]:
             distances.landmarks[:, column + 1] = -instance.moves_from.nearest(landmark)
         np.minimum(nearest, table, out=nearest)
         yield 3 * size * TICKS_PER_CELL
+    distances.place_landmarks[:] = distances.landmarks[distances.cells]
 
 
 def distances_between(distances: PackedDistances, sources: Ints, targets: Ints) -> Longs:
@@ -111,12 +114,11 @@ def _measure_places(distances: PackedDistances, lanes: Lanes, first: int, last: 
 
 
 @inline
-def _by_landmarks(distances: PackedDistances, source: int, target: int) -> int:
-    most, least = np.int32(0), np.int32(0)
+def _by_landmarks(distances: PackedDistances, table: Ints, source: int, place: int) -> int:
+    """To `place` from the cell or the place that has the row `source` in `table`."""
+    most, least, row = np.int32(0), np.int32(0), np.uint64(place)
     for landmark in range(LANDMARKS):
-        gain = np.int32(
-            distances.landmarks[np.uint64(source), landmark] - distances.landmarks[np.uint64(target), landmark]
-        )
+        gain = np.int32(table[np.uint64(source), landmark] - distances.place_landmarks[row, landmark])
         most, least = max(most, gain), min(least, gain)
     return max(int(most), -int(least) * distances.is_two_way)
 
@@ -126,14 +128,14 @@ def distance(distances: PackedDistances, source: int, target: int) -> int:
     """Between places; fastest when `source` stays the same from call to call. Half of NEVER or more means no way."""
     if len(distances.between):
         return distances.between[np.uint64(source), np.uint64(target)]
-    return _by_landmarks(distances, distances.cells[source], distances.cells[target])
+    return _by_landmarks(distances, distances.place_landmarks, source, target)
 
 
 @inline
 def distance_after_move(distances: PackedDistances, place: int, cell: int, before: int) -> int:
     """From `cell` to `place`, given the distance `before` from the cell whose lane led here."""
     if not len(distances.between):
-        return _by_landmarks(distances, cell, distances.cells[place])
+        return _by_landmarks(distances, distances.landmarks, cell, place)
     if distances.is_two_way:
         remainder = distances.remainders[np.uint64(place), np.uint64(cell >> 2)] >> (2 * (cell & 3))
         return before - 1 + ((remainder - before + 1) & 3)

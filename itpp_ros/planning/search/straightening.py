@@ -35,7 +35,7 @@ COST_PER_METRE = 96
 
 MOST_WORK = 8_000_000
 SHORTEST_RUN, LONGEST_RUN = 8, 256
-MOST_NODES = 60_000
+NODES_PER_MOVE = 256
 
 _NODE = record("cell bearing cost parent", np.int32)
 
@@ -70,7 +70,7 @@ def straightened(problem: Problem, instance: Instance, solution: Solution) -> So
         np.full(size, NEVER, np.int32),
         np.empty(size, np.int32),
         np.zeros(instance.neighbours.shape, np.int32),
-        np.empty(MOST_NODES, _NODE),
+        np.empty(NODES_PER_MOVE * min(longest, int(sizes.max())), _NODE),
     )
     while not (
         read_paths(table, cells, sizes - 1) and _straighten(floor, table, scratch, cells, np.array(headings), longest)

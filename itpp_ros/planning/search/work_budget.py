@@ -29,7 +29,7 @@ class WorkBudget:
         self._is_late = clock.is_reached()
         self._heuristic = heuristic
         self._owed = 0.0
-        self._given = 0
+        self.given = 0
         self._given_at_last_gain = 0
 
     def is_over(self) -> bool:
@@ -42,7 +42,7 @@ class WorkBudget:
 
     def spend(self, work: float) -> None:
         self.spent += work
-        stalled = self._given > 2 * self._given_at_last_gain + 4 * SHORTEST_TURN
+        stalled = self.given > 2 * self._given_at_last_gain + 4 * SHORTEST_TURN
         self._owed += work * STALLED_SHARE if stalled else work
         if self._owed >= SHORTEST_TURN:
             turn, self._owed = int(self._owed), 0.0
@@ -56,9 +56,9 @@ class WorkBudget:
         cost = self.incumbent.cost
         if self._heuristic is not None:
             self._heuristic.improve(work)
-        self._given += work
+        self.given += work
         if self.incumbent.cost < cost:
-            self._given_at_last_gain = self._given
+            self._given_at_last_gain = self.given
         self._is_late = self._is_late or self._clock.is_reached()
 
     def suggest(self, assignment: Assignment, work: int) -> None:

@@ -34,9 +34,8 @@ class ReducedCostFilter:
     def run(self, work: float, budget: WorkBudget) -> NDArray[np.intp] | None:
         """Go on for `work`. The tours that pass, once the search is complete."""
         while work > 0 and self._depth >= 0 and not budget.is_over():
-            self._depth, effort = search_covers(
-                self._rows, self._stack, self._passed, self._depth, WORK_PER_CALL * EFFORT_PER_WORK
-            )
+            most_effort = int(min(work, WORK_PER_CALL) * EFFORT_PER_WORK)
+            self._depth, effort = search_covers(self._rows, self._stack, self._passed, self._depth, most_effort)
             work -= WORK_PER_CALL
             budget.spend(effort / EFFORT_PER_WORK)
         return self._members[self._passed] if self._depth < 0 else None

@@ -14,12 +14,14 @@ from itpp_ros.planning.exact.tasks.encoding import Candidate, TooLarge
 from itpp_ros.planning.exact.tasks.prices import COST_SCALE, Prices, makespan_prices, total_cost_prices
 from itpp_ros.planning.exact.tasks.reduced_cost_filter import ReducedCostFilter
 from itpp_ros.planning.exact.tasks.tour_list import TourList, list_tours
-from itpp_ros.planning.search.instance import NEVER, Instance
+from itpp_ros.planning.search.instance import NEVER, Instance, Longs
 from itpp_ros.planning.search.work_budget import WorkBudget
 
 FIRST_WIDTH = 250
 MAX_WIDTH = 100_000
 FIRST_PATIENCE = 60
+START_WORK = 5
+FEW_TOURS = 400
 
 
 def tour_encoding(
@@ -41,11 +43,15 @@ class TourEncoding(ABC):
 
     def quick_bound(self, lower: int) -> int:
         upper = self._budget.incumbent.cost
-        return upper if self._slack(upper - 1) < 0 else self._lp_bound(lower, upper)
+        return upper if self._has_no_cover(upper - 1) else self._lp_bound(lower, upper)
 
     def find(self, limit: int) -> Candidate | None:
         if (slack := self._slack(limit)) < 0:
             return None
+        if self._cover is None:
+            self._budget.spend(START_WORK)  # Z3 is slow to start, and the heuristic's turn may settle the question
+            if self._budget.is_moot(limit):
+                return None
         prices = self._prices(limit)
         needed, cost_filter, patience = self._needed(limit), None, FIRST_PATIENCE
         if self._cover is None or not self._cover.can_spend(slack, limit):
@@ -74,6 +80,15 @@ class TourEncoding(ABC):
         if self._cover is not None:
             self._cover.exclude(nogood)
 
+    def _has_no_cover(self, limit: int) -> bool:
+        """Among few tours, a plain search tells that sooner than the LP."""
+        if len(self._tours.costs) <= FEW_TOURS:
+            members, costs, most = self._unpriced(limit)
+            passed = ReducedCostFilter(self._tours, members, costs, most).run(0.5, self._budget)
+            if passed is not None and not len(passed):
+                return True
+        return self._slack(limit) < 0
+
     def _needed(self, limit: int) -> NDArray[np.intp]:
         """All tours that an assignment within the limit could use."""
         needed = np.flatnonzero(self._prices(limit).reduced <= self._slack(limit))
@@ -86,7 +101,7 @@ class TourEncoding(ABC):
         cover = self._new_cover(limit, members)
         for nogood in self._nogoods:
             cover.exclude(nogood)
-        self._budget.spend(5 + len(members) / 100 + len(self._nogoods) / 20)
+        self._budget.spend(START_WORK + len(members) / 100 + len(self._nogoods) / 20)
         return cover
 
     def _ranked(self, limit: int, count: int) -> NDArray[np.intp]:
@@ -103,6 +118,10 @@ class TourEncoding(ABC):
     @abstractmethod
     def _slack(self, limit: int) -> int:
         """How much reduced cost an assignment within the limit can have."""
+
+    @abstractmethod
+    def _unpriced(self, limit: int) -> tuple[NDArray[np.intp], Longs, int]:
+        """The tours that fit the limit, a cost for each tour, and what those of a cover may add up to."""
 
     @abstractmethod
     def _lp_bound(self, lower: int, upper: int) -> int: ...
@@ -128,6 +147,9 @@ class _MakespanTours(TourEncoding):
     def _slack(self, limit: int) -> int:
         return -self._prices(limit).constant
 
+    def _unpriced(self, limit: int) -> tuple[NDArray[np.intp], Longs, int]:
+        return self._fitting(limit), np.zeros(len(self._tours.costs), np.int64), 0
+
     def _lp_bound(self, lower: int, upper: int) -> int:
         costs = self._tours.costs
         limits = np.unique(np.maximum(costs[costs < upper], lower)).tolist()
@@ -150,6 +172,9 @@ class _TotalCostTours(TourEncoding):
 
     def _slack(self, limit: int) -> int:
         return limit * COST_SCALE - self._prices(limit).constant
+
+    def _unpriced(self, limit: int) -> tuple[NDArray[np.intp], Longs, int]:
+        return np.arange(len(self._tours.costs)), self._tours.costs.astype(np.int64), limit
 
     def _lp_bound(self, lower: int, upper: int) -> int:
         return max(lower, -(-self._prices(upper).constant // COST_SCALE))

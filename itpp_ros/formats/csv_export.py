@@ -16,11 +16,11 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[str | f
     # Text is always quoted: where semicolons separate columns, one inside a cell must not start the next.
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     csv.writer(text).writerow(header)
-    writer.writerows([_inert(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    writer.writerows([inert(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
     content = text.getvalue()
     # Excel takes a file for UTF-8 only if it has a byte-order mark.
     write_file(path, content.encode("ascii" if content.isascii() else "utf-8-sig", errors="replace"))
 
 
-def _inert(text: str) -> str:
+def inert(text: str) -> str:
     return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) or text.startswith(("\t", "\r", "\n")) else text

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from itpp_ros.formats.csv_export import inert
 from itpp_ros.formats.files import FileError
 from itpp_ros.maps.site import Site
 from itpp_ros.simulation.fleet import TICK
@@ -29,8 +30,8 @@ class LogFiles(Observer):
         except OSError as error:
             raise FileError(f"{folder}: cannot be written: {error.strerror or error}") from None
         self._poses.write("t,robot,x,y,yaw\n")
-        self._events = csv.writer(events, lineterminator="\n")
-        self._events.writerow(["t", "event", "task", "robot"])
+        events.write("t,event,task,robot\n")
+        self._events = csv.writer(events, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
         self._rows = "".join(f"%.1f,{_field(robot.name)},%.6f,%.6f,%.6f\n" for robot in site.robots)
         self._ticks = 0
 
@@ -42,7 +43,7 @@ class LogFiles(Observer):
             self._ticks += 1
 
     def event(self, seconds: float, event: str, task: str, robot: str) -> None:
-        self._events.writerow([f"{seconds:.3f}", event, task, robot])
+        self._events.writerow([round(seconds, 3), event, inert(task), robot])
 
     def close(self) -> None:
         self._files.close()

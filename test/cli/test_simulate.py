@@ -20,7 +20,7 @@ robots:
 """
 TASKS = """id,pickup_x,pickup_y,drop_x,drop_y,arrival,deadline
 a,1.5,2.5,5.5,0.5,0,
-"b,1",5.5,0.5,3.5,2.5,0,
+"=b,1",5.5,0.5,3.5,2.5,0,
 c,0.5,0.5,6.5,2.5,0,
 d,2.5,0.5,3.5,2.5,70,
 """
@@ -60,8 +60,8 @@ def test_orders_are_accepted_in_their_order_within_the_backlog_and_not_before_th
     assert [float(row["t"]) for row in events] == sorted(float(row["t"]) for row in events)
     accepted = {row["task"]: float(row["t"]) for row in events if row["event"] == "accepted"}
     first_drop = min(float(row["t"]) for row in events if row["event"] == "drop")
-    assert list(accepted) == ["a", "b,1", "c", "d"]
-    assert (accepted["b,1"] < 0.2, 0 < accepted["c"] - first_drop < 0.2, 70 <= accepted["d"] < 70.2) == (True,) * 3
+    assert list(accepted) == ["a", "'=b,1", "c", "d"]
+    assert (accepted["'=b,1"] < 0.2, 0 < accepted["c"] - first_drop < 0.2, 70 <= accepted["d"] < 70.2) == (True,) * 3
 
 
 def test_the_summary_agrees_with_the_recording(recorded):

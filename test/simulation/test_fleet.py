@@ -10,6 +10,7 @@ from itpp_ros.simulation.rig import Rig
 
 def test_what_the_planner_sends_in_one_tick_is_obeyed_in_the_next():
     rig, heard = fleet_on(LINE), []
+    rig.run(2)
     controller = rig.controllers["a"][0]
     receive, controller.receive = controller.receive, lambda way: (heard.append(rig.now), receive(way))
     before = rig.latched["a"]

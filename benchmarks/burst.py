@@ -6,6 +6,7 @@ import random
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 
@@ -31,7 +32,9 @@ def main() -> None:
     near, far = multiprocessing.Pipe()
     with (
         tempfile.TemporaryDirectory() as folder,
-        ended(start_node("planner", {"site": str(path), "state_dir": folder}, ["--log-level", "error"])) as planner,
+        ended(
+            start_node("planner", {"site": str(path), "state_dir": folder}, ["--ros-args", "--log-level", "error"])
+        ) as planner,
         connect(timeout=PATIENCE_SECONDS) as client,
     ):
         watch = FleetWatch(client)
@@ -60,7 +63,7 @@ def keep_asking(pipe: Connection, planner: int) -> None:
     def clocks() -> tuple[float, float]:
         return time.monotonic(), int(Path(f"/proc/{planner}/schedstat").read_text().split()[0]) / 1e9
 
-    with connect(timeout=PATIENCE_SECONDS) as client:
+    with suppress(KeyboardInterrupt), connect(timeout=PATIENCE_SECONDS) as client:
         client.cancel("no such task")
         pipe.send(longest := (0.0, 0.0))
         while True:

@@ -1,8 +1,4 @@
-"""Twenty robots in real time: how long from a request until a robot is sent a trajectory with that task's pick.
-
-A request that comes while every robot is at work has to wait for one, so those that find a free robot get a row of
-their own. `--gap` is the mean time between requests.
-"""
+"""Twenty robots in real time: how long from a request until a robot is sent a trajectory with that task's pick."""
 
 import os
 import random
@@ -31,7 +27,7 @@ PATIENCE_SECONDS = 300.0
 
 @click.command()
 @click.option("--seconds", default=120.0, show_default=True)
-@click.option("--gap", default=2.0, show_default=True)
+@click.option("--gap", default=2.0, show_default=True, help="Mean seconds between requests.")
 def main(seconds: float, gap: float) -> None:
     os.environ["ROS_DOMAIN_ID"] = str(1 + os.getpid() % 100)  # away from any fleet that runs here
     path = config_file("warehouse_large.yaml")
@@ -44,7 +40,6 @@ def main(seconds: float, gap: float) -> None:
 def measure(site: Site, client: FleetClient, seconds: float, gap: float) -> None:
     watch, log = FleetWatch(client), RunLog(client.node, site, "/clock")
     asked: dict[str, float] = {}
-    with_free_robot: list[str] = []
     routed: dict[str, float] = {}
 
     def on_trajectory(trajectory: msg.Trajectory) -> None:
@@ -61,9 +56,6 @@ def measure(site: Site, client: FleetClient, seconds: float, gap: float) -> None
     began, simulated = time.monotonic(), log.seconds
     while time.monotonic() - began < seconds:
         order = Order(f"t{len(asked)}", *draw.sample(cells, 2))
-        at_work = {task.robot for task in watch.tasks.values() if task.robot and not task.state.final}
-        if len(at_work) < len(site.robots):
-            with_free_robot.append(order.id)
         asked[order.id] = time.monotonic()
         if not (reply := client.submit([request_of(order, site)])).accepted:
             sys.exit(reply.message)
@@ -82,7 +74,6 @@ def measure(site: Site, client: FleetClient, seconds: float, gap: float) -> None
     rows = {
         "its reply": replies,
         "a trajectory": [routed[task] - asked[task] for task in asked],
-        f"the {len(with_free_robot)} with a free robot": [routed[task] - asked[task] for task in with_free_robot],
     }
     for name, waits in rows.items():
         median, high, longest = np.percentile(waits, [50, 95, 100])

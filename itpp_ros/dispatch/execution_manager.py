@@ -164,6 +164,7 @@ class ExecutionManager:
             if self.itineraries.has_changed(robot):
                 self._hungry[robot] = None
                 robot.unsent |= robot.granted == robot.reached  # while it waits, it turns to where it goes next
+                robot.unsent |= self.itineraries.has_new_stop(robot)
 
     def _is_gathering(self, absent: dict[TrackedRobot, str], now: float) -> bool:
         """At the start, robots report one by one. The first plan waits a little, so as not to give one all the work."""

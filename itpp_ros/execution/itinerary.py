@@ -42,6 +42,12 @@ class Itineraries:
     def has_changed(self, robot: TrackedRobot) -> bool:
         return bool(self._ahead[robot.number].version != self._versions[robot.number])
 
+    def has_new_stop(self, robot: TrackedRobot) -> bool:
+        """Whether it is to do something that `ahead` has not yet given. A mere detour can wait for a release."""
+        keys = (planned.goal.key for planned in self._schedule.stops[robot.number])
+        known = {waypoint.task for waypoint in self._ahead[robot.number].waypoints}
+        return any(isinstance(key, Stop) and key.task and key.task not in known for key in keys)
+
     def peek(self, robot: TrackedRobot) -> list[Waypoint]:
         """As the robot was last told."""
         return [] if robot.has_left_plan else self._ahead[robot.number].waypoints

@@ -3,6 +3,9 @@ from dataclasses import replace
 from itertools import pairwise
 from unittest.mock import Mock
 
+import pytest
+from fleet_sites import fleet_on
+
 from itpp_ros.dispatch.batteries import Gauge
 from itpp_ros.dispatch.dispatcher import Dispatcher, Update
 from itpp_ros.dispatch.loop import PlannerLoop
@@ -96,3 +99,13 @@ def test_a_clock_that_jumps_does_not_make_a_charger_look_broken():
     gauge.advance(False, True, 100.0)
     gauge.read(0.752, 100.0)
     assert not gauge.fails_to_charge
+
+
+@pytest.mark.parametrize("seconds", [5.0, 5.3, 5.6])
+def test_a_driving_robot_is_told_of_a_new_task_at_once(seconds):
+    rig = fleet_on("a" + "." * 30, capacity=2)
+    rig.submit("first", (0, 25), (0, 30))
+    rig.run(seconds)
+    rig.submit("second", (0, 26), (0, 29))
+    rig.step()
+    assert "second" in {waypoint.task for waypoint in rig.latched["a"].waypoints}

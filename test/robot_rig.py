@@ -120,3 +120,17 @@ class Robot:
 
     def miss(self, waypoint):
         return math.dist(self.base.pose[:2], waypoint.pose[:2])
+
+
+EAST = way("E" * 8)
+
+
+def driving(x=2.5, waypoints=EAST, **options):
+    robot = Robot(**options)
+    robot.give(waypoints)
+    robot.until(lambda: robot.base.pose.x > x)
+    return robot
+
+
+def progress(robot):
+    return robot.state.reached, robot.state.claimed

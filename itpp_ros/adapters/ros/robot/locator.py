@@ -62,7 +62,7 @@ class Locator:
         if self._problem:
             return self._problem
         if abs(now - self.stamp) <= timeout:
-            return "its poses leap further than its motors can"
+            return "its poses come too rarely, or leap further than its motors can"
         if self.stamp > now:
             return f"odom is stamped {self.stamp - now:.1f} s ahead of this controller's clock"
         return f"the latest odom is stamped {now - self.stamp:.1f} s ago"

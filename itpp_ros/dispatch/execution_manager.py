@@ -28,6 +28,7 @@ from itpp_ros.planning.lifelong.first_run import is_warm
 
 _ROUND_SECONDS = 0.25
 _RESEND_SECONDS = 1.0
+_MUCH_SLOWER = 2.0
 _HANDLING_NOISE_SECONDS = 1.5
 
 
@@ -107,8 +108,10 @@ class ExecutionManager:
             schedule = self.replanner.schedule
             schedule.advance(robot.number, robot.reached - reached, now)
             if (slowness := float(schedule.routes["slowness"][robot.number])) != robot.slowness:
+                if slowness > _MUCH_SLOWER * robot.slowness:
+                    self.replanner.reconsider(robot)
+                    self.upset()
                 robot.slowness = slowness
-                self.upset()
             robot.stalled_until = -math.inf
             self._hungry[robot] = None
 

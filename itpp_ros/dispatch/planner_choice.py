@@ -45,7 +45,7 @@ class PlannerChoice:
         self.job: PlanningJob | None = None
         self._site, self._robots, self._ledger = site, holdings.robots, ledger
         self._allocation, self._router, self._settings = allocation, router, settings
-        self._projector = Projector(router, allocation.assignment.leg_seconds.tolist())
+        self._projector = Projector(router, allocation.assignment)
         self._by_number = list(holdings.robots.values())
         self._answer: Answer | None = None
         self._asked: dict[str, TaskRecord] = {}

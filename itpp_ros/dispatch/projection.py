@@ -1,4 +1,4 @@
-"""When robots would make their stops, in seconds by their motors, were there no traffic."""
+"""When robots would make their stops, in seconds by their motors and the usual delay."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -6,6 +6,7 @@ from typing import NamedTuple
 from itpp_ros.execution.itinerary import Stop
 from itpp_ros.execution.tracked_robot import TrackedRobot
 from itpp_ros.model.plan import Action
+from itpp_ros.planning.lifelong.assignment import Assignment
 from itpp_ros.planning.lifelong.router import Router
 from itpp_ros.planning.lifelong.sipp import METRES_PER_UNIT
 
@@ -19,9 +20,9 @@ class Projection(NamedTuple):
 
 
 class Projector:
-    def __init__(self, router: Router, leg_seconds: Sequence[float]) -> None:
+    def __init__(self, router: Router, assignment: Assignment) -> None:
         self._oracle, self._schedule = router.oracle, router.schedule
-        self._leg_seconds = leg_seconds
+        self._assignment, self._leg_seconds = assignment, assignment.leg_seconds.tolist()
 
     def project(self, tours: Mapping[TrackedRobot, Sequence[Stop]], now: float, as_planned: bool) -> Projection:
         """With `as_planned`, stops that are on the robots' routes have the times that the routes give."""
@@ -68,4 +69,4 @@ class Projector:
         if start == end:
             return 0.0
         seconds = self._oracle(start, end) * METRES_PER_UNIT / robot.spec.motion.max_speed
-        return seconds * robot.slowness + self._leg_seconds[robot.number]
+        return seconds * robot.slowness + self._leg_seconds[robot.number] + self._assignment.usual_delay

@@ -36,7 +36,7 @@ _SEARCHED_PLACES = 2_000_000
 _CUT_CORNERS = 0.85
 # The work of one round, in expansions and in tries, at the default `planning_seconds`.
 _ROUTING_WORK = 30_000
-_IMPROVING_WORK_A_ROBOT, _MOST_IMPROVING_WORK = 250, 30_000
+_IMPROVING_WORK_A_ROBOT, _MOST_IMPROVING_WORK = 150, 12_000
 _TRIES_A_CHANGE, _TRIES_A_SECOND, _MOST_ASSIGNING_WORK = 200, 60, 40_000
 _LEAST_EFFORT, _MOST_EFFORT = 0.1, 4.0
 
@@ -71,6 +71,7 @@ class Replanner:
         self._situation: object = None
         self._obstructions: object = None
         self._outdated: set[TrackedRobot] = set()
+        self._reconsidered: set[TrackedRobot] = set()
         self._assign_at = self._assigned_at = -math.inf
         self._mood = (False, True)  # whether tasks keep coming, and whether there are none
         self._tries = 0.0
@@ -81,6 +82,11 @@ class Replanner:
         self._assign_at = -math.inf
         if robot:
             self._outdated.add(robot)
+
+    def reconsider(self, robot: TrackedRobot) -> None:
+        """Share out anew all that the robot has not yet picked."""
+        self._reconsidered.add(robot)
+        self.hurry(robot)
 
     def least_metres(self) -> Callable[[Cell, Cell], float]:
         """A bound on the way between two places. It searches only as much as one request can wait for."""
@@ -163,9 +169,8 @@ class Replanner:
         changes = self._ledger.take_changed()
         self.is_busy = allocation.sync(changes, self._obstacles, is_upset, now)
         self._assign_at = now if self.is_busy else now + _ASSIGN_SECONDS
-        takes_work = [
-            robot in self.present and robot not in charging.claims and robot.stalled_until <= now for robot in robots
-        ]
+        resting, self._reconsidered = self._reconsidered | charging.claims.keys(), set()
+        takes_work = [robot in self.present and robot not in resting and robot.stalled_until <= now for robot in robots]
         endurance = np.array([charging.gauges[r].endurance if r in charging.gauges else math.inf for r in robots])
         handling = np.array([robot.handling_seconds + MESSAGE_SECONDS for robot in robots])
         tasks = len(assignment.slots)

@@ -11,8 +11,11 @@ from itpp_ros.model.geometry import Pose
 from itpp_ros.model.plan import Action
 from itpp_ros.model.roadmap import Cell
 from itpp_ros.planning.lifelong.schedule import Schedule
+from itpp_ros.planning.lifelong.sipp import MAX_GOALS
 
 _STALE_SECONDS, _STALE_SHARE = 0.5, 0.05
+_FLEET_WAYPOINTS, _FEWEST_WAYPOINTS = 50_000, 40
+"""In a very large fleet, each robot is told only the next part of its way."""
 
 
 class Stop(NamedTuple):
@@ -28,6 +31,8 @@ class Stop(NamedTuple):
 class _Ahead:
     version: int = -1
     waypoints: list[Waypoint] = field(default_factory=list)
+    end: float = 0.0  # of the route, as then expected
+    is_whole: bool = True
 
 
 class Itineraries:
@@ -37,6 +42,7 @@ class Itineraries:
         self._handlings = handlings
         self._ahead = [_Ahead() for _ in schedule.routes]
         self._versions = schedule.routes["version"]
+        self._most = max(_FLEET_WAYPOINTS // len(self._ahead), _FEWEST_WAYPOINTS)
         self._has_limits = bool((schedule.roadmap.speed_limits < math.inf).any())
 
     def has_changed(self, robot: TrackedRobot) -> bool:
@@ -57,19 +63,23 @@ class Itineraries:
         schedule, ahead = self._schedule, self._ahead[robot.number]
         if robot.has_left_plan or not schedule.has(robot.number):
             ahead.version, ahead.waypoints = -1, []
-        elif self.has_changed(robot) or self._is_stale(robot, ahead.waypoints, now):
+        elif self.has_changed(robot) or self._is_stale(robot, ahead, now):
             ahead.version, ahead.waypoints = int(self._versions[robot.number]), self._waypoints(robot)
+            ahead.end, ahead.is_whole = self._end(robot), len(ahead.waypoints) < self._most - MAX_GOALS
         return ahead.waypoints
 
-    def _is_stale(self, robot: TrackedRobot, waypoints: list[Waypoint], now: float) -> bool:
-        if not waypoints:
-            return False
-        end = self._schedule.visits["arrive"][self._schedule.routes["last"][robot.number]]
-        return bool(abs(end - waypoints[-1].time) > _STALE_SECONDS + _STALE_SHARE * abs(end - now))
+    def _end(self, robot: TrackedRobot) -> float:
+        return float(self._schedule.visits["arrive"][self._schedule.routes["last"][robot.number]])
+
+    def _is_stale(self, robot: TrackedRobot, ahead: _Ahead, now: float) -> bool:
+        if len(ahead.waypoints) < self._most // 2 and not ahead.is_whole:
+            return True
+        is_off = abs(self._end(robot) - ahead.end) > _STALE_SECONDS + _STALE_SHARE * abs(ahead.end - now)
+        return is_off and bool(ahead.waypoints)
 
     def _waypoints(self, robot: TrackedRobot) -> list[Waypoint]:
         schedule, floor = self._schedule, self._schedule.roadmap
-        visits, goals = schedule.chain(schedule.upcoming(robot.number)), iter(schedule.stops[robot.number])
+        visits, goals = schedule.chain(schedule.upcoming(robot.number), self._most), iter(schedule.stops[robot.number])
         columns = (visits[name].tolist() for name in ("place", "is_stop", "arrive", "heading"))
         waypoints: list[Waypoint] = []
         first, before, step = robot.granted + 1, floor.index(robot.waypoints[-1].cell), robot.granted - robot.reached

@@ -116,7 +116,7 @@ def test_the_estimate_at_the_pick_is_the_time_of_delivery():
     rig, errors = fleet(), []
     for number, (pickup, drop) in enumerate([((0, 1), (3, 7)), ((2, 8), (1, 0))]):
         rig.submit(task := f"t{number}", pickup, drop)
-        rig.until(lambda: stage(rig, task) == "carried")  # noqa: B023
+        rig.until(lambda: stage(rig, task) == "carried")
         told = rig.states[task]
         rig.finish()
         errors.append(abs(told.eta - rig.states[task].ended_at) / (rig.states[task].ended_at - told.picked_at))

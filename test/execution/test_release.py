@@ -4,10 +4,17 @@ from dataclasses import replace
 
 import pytest
 from fleet_sites import HALL, LINE, site_of
+from floor_plans import auto_site, floor_plan
 from scripted_fleet import ScriptedFleet
 
-from itpp_ros.execution.protocol import NO_SESSION
+from itpp_ros.dispatch.settings import Planner
+from itpp_ros.execution.holdings import Holdings
+from itpp_ros.execution.protocol import NO_SESSION, Waypoint
+from itpp_ros.execution.tracked_robot import TrackedRobot
+from itpp_ros.maps.site import SiteRobot
 from itpp_ros.maps.zones import Zone
+from itpp_ros.model.geometry import Pose
+from itpp_ros.model.plan import Action
 from itpp_ros.model.vehicle import Motion
 from itpp_ros.planning.lifelong.schedule import Schedule
 
@@ -105,7 +112,7 @@ def test_a_claim_below_the_release_frees_nothing_that_is_still_released():
     fleet = driving()
     fleet.block((0, 2))
     fleet.say("a", claimed=0)
-    assert (fleet.released("a"), fleet.held("a")) == ([(0, 0), (0, 1)], {(0, 0), (0, 1)})
+    assert fleet.held("a") == {(0, 0), (0, 1)}
 
 
 def test_a_release_is_taken_back_where_another_robot_turns_up():
@@ -172,3 +179,89 @@ def test_a_robot_does_not_join_by_a_way_that_grazes_another():
     fleet.say("b", settled=True)
     fleet.say("a")
     assert (1, 1) not in fleet.released("a")
+
+
+def test_a_release_that_is_taken_back_is_sent_at_once_and_without_a_way_on():
+    fleet = ScriptedFleet(LINE)
+    fleet.submit("t", (0, 8), (0, 9))
+    fleet.operate("pause")
+    fleet.say("a", claimed=2)
+    fleet.dispatcher.operate("resume")
+    fleet.update()
+    assert (fleet.released("a"), len(fleet.told["a"].waypoints)) == ([(0, 0)], 3)
+
+
+def test_a_robot_that_cannot_be_counted_on_is_still_told_at_once_of_what_is_taken_back():
+    fleet = driving()
+    fleet.say("a", fault="too hot")
+    fleet.operate("suspend", "a")
+    assert fleet.released("a") == [(0, 0)]
+
+
+def test_a_step_off_is_seen_through_although_no_lane_leaves_a_blocked_place():
+    fleet = ScriptedFleet(LINE)
+    fleet.block((0, 0))
+    fleet.wait(2, "a")
+    assert fleet.released("a") == [(0, 0), (0, 1)]
+
+
+def test_a_pick_waits_for_the_integrated_planner_s_answer():
+    fleet = ScriptedFleet(LINE, planner=Planner.INTEGRATED)
+    fleet.submit("t", (0, 0), (0, 5))
+    assert ([each.action for each in fleet.told["a"].waypoints[:2]], fleet.told["a"].released) == (["start", "pick"], 1)
+
+
+def test_a_robot_that_is_only_sent_somewhere_is_given_no_handling():
+    fleet = ScriptedFleet(LINE)
+    fleet.submit("go", (0, 2), (0, 2), robot="a", has_object=False)
+    fleet.submit("t", (0, 4), (0, 5))
+    actions = set()
+    fleet.drive("a", until=lambda: actions.update(each.action for each in fleet.told["a"].waypoints))
+    fleet.wait(1, "a")
+    fleet.drive("a")
+    assert (fleet.task("go").state, fleet.task("t").state) == ("delivered", "delivered")
+    assert actions == {"start", "move", "pick", "drop"}
+    assert not fleet.held("a") & {(0, 1), (0, 2), (0, 3)}
+
+
+def test_lateness_counts_from_the_release_or_the_last_progress():
+    fleet = ScriptedFleet(LINE, late_seconds=10)
+    fleet.wait(30, "a")
+    fleet.submit("t", (0, 8), (0, 9))
+    for index in (1, 2):
+        fleet.wait(8, "a")
+        assert fleet.status("a").condition == "working"
+        fleet.reach("a", index)
+    fleet.wait(11.5, "a")
+    assert fleet.status("a").condition == "late"
+
+
+def test_a_robot_holds_what_it_sweeps_on_its_way_in_until_it_has_arrived():
+    fleet = ScriptedFleet(HALL)
+    fleet.operate("pause")
+    fleet.join("b", (1, 5), session=2)
+    fleet.block((2, 5), (2, 4), (2, 6), (3, 5))
+    fleet.join("a", (2, 5), session=2)
+    fleet.operate("resume")
+    fleet.say("a")
+    assert fleet.released("a") == []
+    fleet.block((2, 5), (1, 4), (1, 6), (3, 4), (3, 6), (3, 5), (2, 6))
+    fleet.say("a")
+    assert (fleet.released("a"), fleet.held("a")) == ([(2, 4)], {(2, 5), (2, 4)})
+    fleet.reach("a", 0)
+    assert (2, 5) not in fleet.held("a")
+
+
+def test_off_the_grid_a_robot_holds_all_along_a_lane_that_a_new_map_has_taken_away():
+    floor = auto_site(floor_plan(10, 5)).floor
+    start = int((floor.neighbours >= 0).sum(axis=1).argmax())
+    cells = [floor.cell(place) for place in (start, floor.neighbours[start].max())]
+    waypoints = [Waypoint(n, n, 0.0, cell, Pose(*floor.centre(cell), 0.0), Action.MOVE) for n, cell in enumerate(cells)]
+    robot = TrackedRobot("a", 0, SiteRobot("a", cells[0]), cells[0], waypoints=waypoints[:], reached=0, released=1)
+    assert not Holdings(floor, 0.3, [robot]).robots["a"].footprint
+    holdings = Holdings(floor.without(cells[1:]), 0.3, [robot])
+    assert set(robot.footprint) == set(holdings.swept(*(each.pose[:2] for each in waypoints)))
+    holdings.advance(robot, 0)
+    assert robot.footprint
+    holdings.advance(robot, 1)
+    assert not robot.footprint

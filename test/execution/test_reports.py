@@ -88,8 +88,9 @@ def test_a_move_within_a_session_also_outdates_what_was_sent_before_it():
     fleet = driving()
     fleet.stray("a", (2, 5), session=2)
     fleet.say("a")
-    late = fleet.state("a", session=1, settled=True)
+    late = fleet.state("a", session=3, settled=True)
     fleet.say("a", pose=fleet.at((2, 7)))
+    assert fleet.told["a"].sequence > late.trajectory_sequence
     fleet.deliver("a", late)
     assert (2, 7) in fleet.held("a")
 
@@ -210,3 +211,57 @@ def test_a_halted_robot_joins_and_does_not_move(halt):
     fleet.operate(*halt)
     fleet.join("a", (0, 4), session=2)
     assert (fleet.told["a"].session, fleet.released("a")) == (2, [])
+
+
+def test_a_suspended_robot_between_places_waits_where_it_is():
+    fleet = ScriptedFleet(LINE)
+    fleet.operate("suspend", "a")
+    fleet.join("a", (5.0, 0.5), session=2)
+    assert (fleet.told["a"].session, fleet.held("a")) == (NO_SESSION, {(0, 4), (0, 5)})
+
+
+def test_a_robot_that_cannot_join_lets_go_of_where_it_was():
+    fleet = ScriptedFleet("a.#..b")
+    fleet.submit("t", (0, 0), (0, 1))
+    fleet.operate("pause")
+    fleet.join("a", (4.0, 0.5), session=2, repeatable=True)
+    assert (fleet.held("a"), fleet.dispatcher.status().undecided) == ({(0, 3), (0, 4)}, ("t",))
+
+
+def test_a_pick_is_not_asked_for_again_of_a_robot_that_joins_on_the_next_place():
+    fleet = picking()
+    fleet.join("a", (1.1, 3.5), session=2, repeatable=True)
+    assert (fleet.told["a"].waypoints[0].cell, fleet.dispatcher.status().undecided) == ((0, 1), ("t",))
+
+
+def test_progress_short_of_a_released_pick_does_not_end_it():
+    fleet = picking()
+    fleet.join("a", (0, 0), session=2, repeatable=True)
+    fleet.reach("a", 0)
+    assert (fleet.dispatcher.status().undecided, fleet.task("t").state) == ((), "assigned")
+
+
+def test_a_robot_s_own_session_counts_before_it_has_seen_its_trajectory():
+    fleet = ScriptedFleet(LINE)
+    fleet.join("a", (0, 4), session=2)
+    fleet.say("a", trajectory_sequence=fleet.said["a"].trajectory_sequence, fault="too hot")
+    assert fleet.status("a").reason == "too hot"
+
+
+def test_only_the_latest_sessions_are_remembered():
+    fleet = ScriptedFleet(LINE)
+    for session in range(2, 30):
+        fleet.stray("a", (0, 4), session=session)
+    assert len(fleet.dispatcher._robots["a"].sessions._known) == 8
+
+
+@pytest.mark.parametrize("first", [2, 3])
+def test_a_session_that_ended_before_the_other_began_is_no_second_controller(first):
+    fleet = ScriptedFleet(LINE)
+    old = fleet.state("a", session=2, reached=-1)
+    if first == 2:
+        fleet.deliver("a", old)
+    fleet.stray("a", (0, 0), session=3)
+    fleet.deliver("a", replace(old, sequence=998))
+    fleet.say("a")
+    assert "two controllers" not in fleet.status("a").reason

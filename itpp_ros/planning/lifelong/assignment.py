@@ -25,9 +25,8 @@ _MOST_PRIORITY_STEPS = 3
 _SHORTEST_SCALE = 60.0
 _CORNERS_A_LEG = 1.7
 _KEPT_DELAY = 0.7
-_SWITCHING = 1.0
 _MOST_PROPORTIONAL = 0.7
-_MOST_REMATCHED = 160
+_MOST_REMATCHED, _REMATCH_SECONDS = 160, 0.4
 _INSERTION_WORK = 300_000
 
 
@@ -45,9 +44,12 @@ class Load(NamedTuple):
 
 
 class Assignment:
+    """`leg_seconds` are what a start, corners and a stop add to a leg, and `usual_delay` what traffic adds."""
+
     def __init__(self, router: Router, size: int, chargers: Sequence[int]) -> None:
         robots, vehicles = len(router.yaws), router.schedule.vehicles
         self.slots: dict[str, int] = {}
+        self.usual_delay = 0.0
         self._router = router
         self._chargers = chargers
         self._tours = tours = empty_tours(size, robots, router.oracle.tables)
@@ -57,7 +59,7 @@ class Assignment:
         self._priorities, self._entered, self._dues = np.zeros((3, size))
         self._seen = np.full((robots, MAX_GOALS), NONE, np.int32)
         self._changed: set[int] = set()
-        self._turn, self._random = 0, Random(0)
+        self._turn, self._random, self._rematched_at = 0, Random(0), -math.inf
         self.leg_seconds = (
             vehicles["start_loss"] + vehicles["stop_loss"] + _CORNERS_A_LEG * vehicles["corner"][:, ANGLE_STEPS // 2]
         )
@@ -150,7 +152,9 @@ class Assignment:
         ruin_and_recreate.refresh(tours)
         self._insert_new(tasks)
         if len(tasks) and rounds:
-            self._rematch(takes_work)
+            if len(tasks) < _MOST_REMATCHED or abs(now - self._rematched_at) >= _REMATCH_SECONDS:
+                self._rematched_at = now
+                self._rematch(takes_work)
             ruin_and_recreate.improve(tours, self._trial, tasks, rounds)
         first = np.where(np.arange(MAX_GOALS) < tours.lengths[:, None], tours.order[:, :MAX_GOALS], NONE)
         changed = self._changed.union(np.flatnonzero((first != self._seen).any(axis=1)).tolist())
@@ -195,8 +199,8 @@ class Assignment:
         is_delayed = is_bound & (planned != NONE) & (visit["place"] == stop["entry"]) & (delay > 0)
         robots["ready"] = ready + np.where(is_delayed, _KEPT_DELAY * delay, 0.0)
         # A new route has to fit in among all the others, which costs the more the denser they are.
-        usual_delay = float(np.median(delay[is_delayed])) if is_delayed.any() else 0.0
-        robots["switch_cost"] = _SWITCHING * (self.leg_seconds + usual_delay)
+        self.usual_delay = float(np.median(delay[is_delayed])) if is_delayed.any() else 0.0
+        robots["switch_cost"] = self.leg_seconds + self.usual_delay
 
     def _weigh(self, tasks: NDArray[np.int32], now: float) -> None:
         """A task's wait costs more and more as it ages, so that none waits for ever."""

@@ -71,7 +71,7 @@ class PathPlanner:
         self.schedule.grant(robot, now)
 
     def next_goal(self, robot: int) -> Goal | None:
-        """The robot's first planned stop, if that is still wanted. It waits while the one after may prove impossible."""
+        """The robot's first planned stop, if that is still wanted. None while the next may prove impossible."""
         stops, request = self.schedule.stops[robot], self._requests[robot]
         goals = () if len(stops) == 1 and request.is_in_doubt else request.goals
         return goals[0] if stops and goals and stops[0].goal.key == goals[0].key else None

@@ -1,4 +1,4 @@
-"""Matches robots and the ends of tours exactly: each is cut where its robot is empty, and any robot may take any end."""
+"""An exact matching of robots and the ends of tours. Each tour is cut where its robot is empty."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -118,9 +118,9 @@ class Schedule:
     def retime(self, now: float) -> bool:
         return retime(self.table, now, *self._scratch)
 
-    def chain(self, first: int) -> Records:
+    def chain(self, first: int, most: int | None = None) -> Records:
         """A copy of this visit and those after it."""
-        return self.visits[self._numbers[: reservations.list_chain(self.table, first, self._numbers)]]
+        return self.visits[self._numbers[: reservations.list_chain(self.table, first, self._numbers[:most])]]
 
     def visitors(self, places: Iterable[int]) -> list[int]:
         """The robots that are planned through these places, and not yet released into them."""

@@ -9,7 +9,20 @@ from typing import Any, TypeVar
 from itpp_ros.formats.files import FileError, blaming, parse_json, read_text, write_file
 from itpp_ros.formats.limits import MAX_PLAN_BYTES, MAX_ROBOTS, require_at_most
 from itpp_ros.model.errors import InputError
-from itpp_ros.model.plan import PLAN_FORMAT, PREPARATIONS, STOPS, Action, Objective, Plan, Result, Route, Status, Step
+from itpp_ros.model.plan import (
+    PLAN_FORMAT,
+    PREPARATIONS,
+    STOPS,
+    Action,
+    Objective,
+    Plan,
+    Result,
+    Route,
+    Status,
+    Step,
+    file_heading,
+    step_dict,
+)
 from itpp_ros.model.problem import require_count
 from itpp_ros.model.wording import quoted, suggestion
 
@@ -24,14 +37,20 @@ Word = TypeVar("Word", bound=StrEnum)
 
 def write_plan(path: Path, result: Result) -> None:
     """With one step on each line, so that the file can be read and compared."""
-    content = result.to_dict()
-    routes = ",".join(
-        f'\n  {{"name": {json.dumps(robot["name"])}, "steps": [\n   '
-        + ",\n   ".join(map(json.dumps, robot["steps"]))
-        + "]}"
-        for robot in content.pop("robots")
-    )
-    write_file(path, f'{json.dumps(content)[:-1]},\n "robots": [{routes}]}}\n')
+    routes = ",".join(map(_route_text, result.plan.routes if result.plan else ()))
+    write_file(path, f'{json.dumps(file_heading(result))[:-1]},\n "robots": [{routes}]}}\n')
+
+
+def _route_text(route: Route) -> str:
+    """A plan may have millions of moves, so they do not go through dictionaries."""
+    cells = route.cells
+    lines = [
+        f'{{"t": {t}, "cell": [{cell[0]}, {cell[1]}], "action": "{"wait" if cell == cells[t - 1] else "move"}"}}'
+        for t, cell in enumerate(cells)
+    ]
+    for step in (*route.preparations, *route.handlings, Step(0, cells[0], Action.START)):
+        lines[step.t] = json.dumps(step_dict(step))
+    return f'\n  {{"name": {json.dumps(route.robot)}, "steps": [\n   ' + ",\n   ".join(lines) + "]}"
 
 
 def read_plan(path: Path) -> tuple[Result, list[str]]:

@@ -108,29 +108,38 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The plan file's content."""
         routes = self.plan.routes if self.plan else ()
-        return {
-            "format": PLAN_FORMAT,
-            "status": self.status.value,
-            "objective": self.objective.value,
-            "cost": self.cost,
-            "lower_bound": self.lower_bound,
-            "makespan": self.plan.makespan if self.plan else None,
-            "total_cost": self.plan.total_cost if self.plan else None,
-            "max_actions": self.max_actions,
-            "max_handovers": self.max_handovers,
-            "reason": self.reason,
-            "robots": [{"name": route.robot, "steps": _step_dicts(route)} for route in routes],
-        }
+        return file_heading(self) | {"robots": [{"name": each.robot, "steps": _step_dicts(each)} for each in routes]}
+
+
+def file_heading(result: Result) -> dict[str, Any]:
+    """The plan file's content without its robots."""
+    return {
+        "format": PLAN_FORMAT,
+        "status": result.status.value,
+        "objective": result.objective.value,
+        "cost": result.cost,
+        "lower_bound": result.lower_bound,
+        "makespan": result.plan.makespan if result.plan else None,
+        "total_cost": result.plan.total_cost if result.plan else None,
+        "max_actions": result.max_actions,
+        "max_handovers": result.max_handovers,
+        "reason": result.reason,
+    }
+
+
+def step_dict(step: Step) -> dict[str, Any]:
+    entry = {"t": step.t, "cell": list(step.cell), "action": str(step.action)}
+    return entry if step.task is None else entry | {"task": step.task}
 
 
 def _step_dicts(route: Route) -> list[dict[str, Any]]:
-    """As `route.steps()`, but several times as fast."""
+    """As from `route.steps()`, but several times as fast."""
     cells = route.cells
     steps: list[dict[str, Any]] = [
         {"t": t, "cell": [*cell], "action": "wait" if cell == cells[t - 1] else "move"} for t, cell in enumerate(cells)
     ]
     steps[0]["action"] = "start"
-    for t, cell, action, task in (*route.preparations, *route.handlings):
-        if 0 < t < len(steps):
-            steps[t] = {"t": t, "cell": [*cell], "action": str(action)} | ({} if task is None else {"task": task})
+    for step in (*route.preparations, *route.handlings):
+        if 0 < step.t < len(steps):
+            steps[step.t] = step_dict(step)
     return steps

@@ -14,13 +14,13 @@ _MOVINGAI_HEADER = re.compile(r"\s*type +\w+\s+((?:(?:height|width) +\d{1,9}\s+)
 
 
 def read_movingai_map(path: Path, cell_size: float) -> Floor:
-    """Ground and swamp are free. Trees, water and what is out of bounds are blocked."""
+    """Ground, swamp and the League of Robot Runners' stations are free. Trees, water and the outside are not."""
     text = read_text(path)
     header = _MOVINGAI_HEADER.match(text)
     sizes = dict(re.findall(r"(\w+) +(\d+)", header[1].lower())) if header else {}
     if header is None or len(sizes) < 2:
         raise FileError(f"{path}, line 1: a MovingAI map starts with the lines 'type', 'height', 'width' and 'map'")
-    floor = parse_rows(text[header.end() :], path, header[0].count("\n") + 1, cell_size, free=".GS", blocked="@OTW")
+    floor = parse_rows(text[header.end() :], path, header[0].count("\n") + 1, cell_size, free=".GSE", blocked="@OTW")
     if floor.free.shape != (int(sizes["height"]), int(sizes["width"])):
         raise FileError(
             f"{path}: the header says height {sizes['height']} and width {sizes['width']}, "

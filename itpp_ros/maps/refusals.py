@@ -66,6 +66,6 @@ def _nearest_point(graph: Graph, position: Position) -> str:
     points = (position + offsets[np.argsort(np.hypot(*offsets.T), kind="stable")]).round(2)
     points = points[graph.room.roughly(points) >= graph.room.needed][:100]
     for point in points[graph.room.at(points) >= graph.room.needed].tolist():
-        if graph.is_free(graph.cell_at(*point)):
+        if graph.is_free(cell := graph.cell_at(*point)) and graph.is_joined(cell):
             return f"there is room at {point_text(*point)}"
     return "there is no room near it"

@@ -44,12 +44,15 @@ def choose_homes(floor: Roadmap, candidates: Numbers, count: int) -> tuple[list[
     free, homes, exits = floor.is_open.copy(), [], set()
     for home in candidates[: _HOMES_TRIED + 8 * count].tolist():
         taken = [place for place in (home, *floor.conflicts.of(home)) if free[place]]
-        if not free[home] or exits.intersection(taken):
+        if not free[home] or exits.intersection([home, *floor.conflicts.of(home)]):
             continue
         free[taken] = False
-        ways_out = _free_neighbours(floor, free, [home])
-        if ways_out and _are_joined(floor, free, _free_neighbours(floor, free, taken)):
+        around = _free_neighbours(floor, free, taken)
+        # Where all lanes are short, a first robot leaves through places that only it excludes.
+        ways_out = _free_neighbours(floor, free, [home]) or ([] if homes else around)
+        if ways_out and _are_joined(floor, free, around):
             homes.append(home)
+            exits.update(taken if ways_out is around else ())
             exits.add(max(ways_out, key=lambda place: len(_free_neighbours(floor, free, [place]))))
         else:
             free[taken] = True

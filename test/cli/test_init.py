@@ -95,7 +95,7 @@ def test_a_cell_size_gives_a_grid_and_says_what_that_loses(tmp_path):
 
 
 def test_the_steps_fit_the_motion(tmp_path):
-    init(tmp_path, building(8))
+    init(tmp_path, np.full((30, 30), 254))
     robot = load_site(tmp_path / "site.yaml").robots[0]
     assert robot.turn_steps >= 1
     assert robot.handling_steps == 3  # 2 s, and stopping for it, at 1 s a lane

@@ -188,6 +188,10 @@ class Dispatcher:
         news = self._ledger.take_news(self.site)
         return Update(manager.trajectories(now), news, job, manager.replanner.is_busy or self._ledger.has_news)
 
+    def start_planning_over(self) -> None:
+        """After a fault in `update`. What is released stays released, and all beyond that is planned anew."""
+        self._change_site(self.site)
+
     def knows(self, task_id: str) -> bool:
         return self._ledger.find(task_id) is not None
 
@@ -235,7 +239,7 @@ class Dispatcher:
     def _points(self, site: Site, robots: Iterable[TrackedRobot] = ()) -> list[Point]:
         """Off the grid, the places that open tasks and robots still need."""
         cells: set[Cell] = {cell for record in self._ledger.open.values() for cell in record.cells}
-        cells.update(waypoint.cell for robot in (*robots, *self._robots.values()) for waypoint in robot.waypoints)
+        cells.update(cell for robot in (*robots, *self._robots.values()) for cell in robot.held_cells())
         return [Point(*site.require_floor().centre(cell)) for cell in sorted(cells)] if site.network else []
 
     def _require_manager(self) -> ExecutionManager:

@@ -1,5 +1,7 @@
 """The planner's loop: a dispatcher, the solver that runs its jobs, and when each gets its turn. It needs no ROS."""
 
+import logging
+import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
@@ -18,6 +20,9 @@ STEP_SECONDS = 0.02
 """The longest time between two steps."""
 _REST_PER_WORK = 4
 """Steps that are taken early, for news, may use up a fifth of the time."""
+_PAUSE_AFTER_FAULT, _FAULT_SHOWN_SECONDS = 1.0, 60.0
+
+_log = logging.getLogger("itpp_ros")
 
 
 class Solver(Protocol):
@@ -48,6 +53,7 @@ class PlannerLoop:
         self._is_solving = self._is_hurried = self._was_hurried = False
         self._has_news = False
         self._rested_at = 0.0
+        self._fault, self._fault_at = "", -math.inf
 
     @property
     def is_due(self) -> bool:
@@ -61,7 +67,7 @@ class PlannerLoop:
         if answer := self._solver.poll():
             self._is_solving, self._is_hurried, self._was_hurried = False, False, self._is_hurried
             self.dispatcher.adopt(answer)
-        update = self.dispatcher.update()
+        update = self._update()
         if update.job:
             self._is_solving = True
             self._solver.start(update.job)
@@ -114,8 +120,22 @@ class PlannerLoop:
         if self._history:
             self._history.note_status(status)
             warnings += (self._history.problem,)
-        warnings = (status.warning, self._solver.problem, self._changes.problem, *warnings)
+        fault = self._fault if time.monotonic() - self._fault_at < _FAULT_SHOWN_SECONDS else ""
+        warnings = (status.warning, fault, self._solver.problem, self._changes.problem, *warnings)
         return replace(status, warning="; ".join(filter(None, warnings)))
+
+    def _update(self) -> Update:
+        """The fleet must outlive a fault in the planner."""
+        if time.monotonic() - self._fault_at < _PAUSE_AFTER_FAULT:
+            return Update()
+        try:
+            return self.dispatcher.update()
+        except Exception as error:
+            self._fault = f"the planner broke down and has started over, which is a bug in itpp_ros: {error!r}"
+            self._fault_at = time.monotonic()
+            _log.exception(self._fault)
+            self.dispatcher.start_planning_over()
+            return Update()
 
     def _refusals(self, requests: Sequence[TaskRequest]) -> Iterator[tuple[TaskRequest, Reply]]:
         if (reply := self.submit(requests)).accepted:

@@ -28,6 +28,7 @@ class Holdings:
         self._rivals: dict[Cell, tuple[Cell, ...]] = {}
         for robot in self.robots.values():
             self._cover_lost_lanes(robot)
+            self._cover_new_places(robot)
             self._hold(robot, robot.held_cells())
 
     def rivals(self, cell: Cell) -> tuple[Cell, ...]:
@@ -94,6 +95,12 @@ class Holdings:
             if start.cell != end.cell and not self.floor.has_lane(start.cell, end.cell):
                 robot.footprint = tuple(dict.fromkeys((*robot.footprint, *self.swept(start.pose[:2], end.pose[:2]))))
                 robot.footprint_until = max(robot.footprint_until, end.index)
+
+    def _cover_new_places(self, robot: TrackedRobot) -> None:
+        """A new roadmap may have places under a robot that stands off its waypoints, and it may never report again."""
+        if robot.footprint and robot.report and robot.report.located and math.isfinite(sum(robot.report.pose)):
+            under = self.floor.footprint(robot.report.pose[:2], self.radius)
+            robot.footprint = tuple(dict.fromkeys((*robot.footprint, *under)))
 
     def _hold(self, robot: TrackedRobot, cells: Iterable[Cell]) -> None:
         for cell in cells:

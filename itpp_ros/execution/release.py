@@ -64,7 +64,7 @@ class Releases:
         if self._release_ahead:
             return robot.granted - robot.reached >= self._release_ahead
         metres = sum(math.dist(start.pose[:2], end.pose[:2]) for start, end in pairwise(robot.waypoints[1:]))
-        return robot.granted > robot.reached and metres >= self._metres[robot.number]
+        return metres >= self._metres[robot.number]
 
     def _release_move(self, robot: TrackedRobot, now: float) -> bool:
         if self._holdings.is_closed(self._itineraries.ahead(robot, now)[0].cell, robot):

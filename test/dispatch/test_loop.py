@@ -17,6 +17,7 @@ from itpp_ros.maps.occupancy import OCCUPIED
 from itpp_ros.maps.site import Site
 from itpp_ros.model.geometry import Point
 from itpp_ros.model.vehicle import Battery
+from itpp_ros.planning.lifelong.paths import PathPlanner
 
 SITE = """
 map: |
@@ -109,3 +110,17 @@ def test_a_driving_robot_is_told_of_a_new_task_at_once(seconds):
     rig.submit("second", (0, 26), (0, 29))
     rig.step()
     assert "second" in {waypoint.task for waypoint in rig.latched["a"].waypoints}
+
+
+def test_the_fleet_outlives_a_fault_in_the_lifelong_planner(monkeypatch):
+    rig = fleet_on("a......")
+    rig.submit("t", (0, 1), (0, 6))
+    rig.run(6)
+    loop = PlannerLoop(rig.dispatcher, HeldSolver())
+    with monkeypatch.context() as patch:
+        patch.setattr(PathPlanner, "plan", lambda *_: 1 / 0)
+        loop.operate("resume")
+        assert loop.step() == Update()
+    assert "the planner broke down and has started over" in loop.status().warning
+    rig.finish()
+    assert rig.ends == {"delivered": 1}

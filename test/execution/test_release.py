@@ -11,6 +11,8 @@ from itpp_ros.dispatch.settings import Planner
 from itpp_ros.execution.holdings import Holdings
 from itpp_ros.execution.protocol import NO_SESSION, Waypoint
 from itpp_ros.execution.tracked_robot import TrackedRobot
+from itpp_ros.maps.grid import Floor
+from itpp_ros.maps.occupancy import OccupancyMap
 from itpp_ros.maps.site import SiteRobot
 from itpp_ros.maps.zones import Zone
 from itpp_ros.model.geometry import Pose
@@ -201,8 +203,9 @@ def test_a_robot_that_cannot_be_counted_on_is_still_told_at_once_of_what_is_take
 def test_a_step_off_is_seen_through_although_no_lane_leaves_a_blocked_place():
     fleet = ScriptedFleet(LINE)
     fleet.block((0, 0))
+    given = fleet.told["a"]
     fleet.wait(2, "a")
-    assert fleet.released("a") == [(0, 0), (0, 1)]
+    assert (fleet.released("a"), fleet.told["a"].sequence) == ([(0, 0), (0, 1)], given.sequence)
 
 
 def test_a_pick_waits_for_the_integrated_planner_s_answer():
@@ -224,15 +227,40 @@ def test_a_robot_that_is_only_sent_somewhere_is_given_no_handling():
     assert not fleet.held("a") & {(0, 1), (0, 2), (0, 3)}
 
 
+def test_a_place_that_a_robot_was_sent_to_is_free_for_the_next_once_it_has_left():
+    fleet = ScriptedFleet("a...b ##.##")
+    fleet.submit("go", (0, 2), (0, 2), robot="a", has_object=False)
+    fleet.drive("a")
+    fleet.submit("t", (0, 2), (0, 4), robot="b")
+    for robot in "ab" * 4:
+        fleet.drive(robot)
+    assert (fleet.task("go").state, fleet.task("t").state) == ("delivered", "delivered")
+
+
+def test_a_robot_that_joins_across_a_corner_holds_the_places_on_both_sides():
+    fleet = ScriptedFleet(HALL)
+    fleet.block((2, 5))
+    fleet.dispatcher._manager._avoided.update(dict.fromkeys([(1, 5), (3, 5), (2, 4), (2, 6)], 1e9))
+    fleet.join("a", (5.6, 1.6), session=2)
+    assert (fleet.released("a"), fleet.held("a")) == ([(1, 6)], {(2, 5), (1, 5), (2, 6), (1, 6)})
+
+
+def test_a_silent_robot_off_its_way_holds_the_places_that_a_new_map_lays_under_it():
+    fleet = ScriptedFleet(HALL)
+    fleet.stray("a", (10.0, 1.5), session=2)
+    fleet.dispatcher.set_map(OccupancyMap.of_floor(Floor([[True] * 14] * 4)))
+    assert {(2, 9), (2, 10)} <= fleet.held("a")
+
+
 def test_lateness_counts_from_the_release_or_the_last_progress():
     fleet = ScriptedFleet(LINE, late_seconds=10)
     fleet.wait(30, "a")
     fleet.submit("t", (0, 8), (0, 9))
-    for index in (1, 2):
+    for index in (1, 2, 3, 4):
         fleet.wait(8, "a")
         assert fleet.status("a").condition == "working"
         fleet.reach("a", index)
-    fleet.wait(11.5, "a")
+    fleet.wait(21, "a")
     assert fleet.status("a").condition == "late"
 
 

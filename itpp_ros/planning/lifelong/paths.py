@@ -20,8 +20,9 @@ _USUAL = SearchLimits(20_000, 1.1)
 _GREEDY = SearchLimits(200_000, 2.0)
 _BUSY_TOLL, _IDLE_TOLL = 0.2, 2.0
 _RETRY_SECONDS, _LONGEST_RETRY_SECONDS = 0.2, 4.0
+_LONGEST_RETRY_TO_REST = 30.0
 _FAILURES_TO_REARRANGE = 2
-_FEWEST_STATES, _MOST_STATES = 2_000, 32_000
+_FEWEST_STATES, _MOST_STATES = 2_000, 16_000
 
 _log = logging.getLogger("itpp_ros")
 
@@ -171,9 +172,8 @@ class PathPlanner:
         if goals and not schedule.stops[robot]:
             request.blocked_since = min(request.blocked_since, now)
         request.failures += self._is_at_end(robot)
-        request.retry_at = now + min(
-            _RETRY_SECONDS * 2 ** min(max(request.failures - 1, 0), 10), _LONGEST_RETRY_SECONDS
-        )
+        longest = _LONGEST_RETRY_SECONDS if goals else _LONGEST_RETRY_TO_REST
+        request.retry_at = now + min(_RETRY_SECONDS * 2 ** min(max(request.failures - 1, 0), 10), longest)
         if request.failures >= _FAILURES_TO_REARRANGE:
             self._rearrange(robot, now)
             request.is_in_doubt = robot in self._unreachable

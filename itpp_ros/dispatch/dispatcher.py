@@ -5,7 +5,7 @@ Call it from one thread at a time.
 """
 
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -197,10 +197,14 @@ class Dispatcher:
 
     def tasks(self) -> list[TaskState]:
         """The latest finished tasks, then the open ones; each oldest first."""
+        return list(self.each_task())
+
+    def each_task(self, ids: Sequence[str] = ()) -> Iterator[TaskState]:
+        """The same, or those of `ids`, for a caller that takes a long list in slices."""
         with suppress(StoreError):  # `status` tells of it
             self._save()
         site = self.site if self.site.floor else self._memory.last_site(self.site)
-        return self._ledger.states(site) if site.floor else []
+        return self._ledger.states(site, ids) if site.floor else iter(())
 
     def status(self) -> FleetStatus:
         ledger, memory = self._ledger, self._memory

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 
@@ -122,9 +122,11 @@ class Ledger:
         self._announced.update((state.id, state.eta) for state in news if state.robot and state.id in self.open)
         return news
 
-    def states(self, site: Site) -> list[TaskState]:
-        records: Iterable[TaskRecord] = (*self.finished.values(), *self.open.values())
-        return [self._state(record, *self._notes(record), site) for record in records]
+    def states(self, site: Site, ids: Sequence[str] = ()) -> Iterator[TaskState]:
+        """Those of `ids`, or else all, as they are now. Each is made only when it is taken."""
+        records = filter(None, map(self.find, ids)) if ids else (*self.finished.values(), *self.open.values())
+        noted = [(record, *self._notes(record)) for record in records]
+        return (self._state(*each, site) for each in noted)
 
     def _finish(self, record: TaskRecord) -> None:
         self.open.pop(record.id, None)

@@ -80,14 +80,13 @@ class Services:
         return reply
 
     async def _list(self, _: object) -> srv.ListTasks.Response:
-        tasks = await self._turns.mapped(messages.task_state_message, self._loop.dispatcher.tasks())
+        tasks = await self._turns.mapped(messages.task_state_message, self._loop.dispatcher.each_task())
         return srv.ListTasks.Response(tasks=tasks)
 
     async def _list_details(self, request: srv.ListTaskDetails.Request) -> srv.ListTaskDetails.Response:
         while self._news.is_flooded:  # or changes that are older than the list would follow it
             await self._turns.give_way()
-        ids, sequence = set(request.ids), self._news.sequence
-        states = [task for task in self._loop.dispatcher.tasks() if not ids or task.id in ids]
+        sequence, states = self._news.sequence, self._loop.dispatcher.each_task(list(dict.fromkeys(request.ids)))
         tasks = await self._turns.mapped(details.task_detail_message, states)
         return srv.ListTaskDetails.Response(run=self._news.run, sequence=sequence, tasks=tasks)
 

@@ -15,6 +15,8 @@ import itpp_ros
 ROOT = Path(__file__).parents[1]
 MANIFEST = ElementTree.parse(ROOT / "package.xml").getroot()
 ROSDEP_KEYS = {"PIL": "python3-pil", "tf2_ros": "tf2_ros_py"}
+PARTS_OF = {"pydantic_core": "pydantic", "starlette": "fastapi"}
+"""Each comes at the version that the other pins."""
 ONLY_WITH_ROS = {"launch", "launch_ros", "nav2_msgs", "tf2_msgs", "tf2_ros"}
 ONLY_WITH_GAZEBO = {"ros_gz_interfaces"}  # it comes with ros_gz_bridge, and is imported only where that is installed
 
@@ -27,7 +29,8 @@ def imported_libraries():
                 names.update(alias.name for alias in node.names)
             elif isinstance(node, ast.ImportFrom) and not node.level:
                 names.add(node.module)
-    return {name.partition(".")[0] for name in names} - sys.stdlib_module_names - {"itpp_ros"} - ONLY_WITH_GAZEBO
+    libraries = {name.partition(".")[0] for name in names}
+    return {PARTS_OF.get(name, name) for name in libraries} - sys.stdlib_module_names - {"itpp_ros"} - ONLY_WITH_GAZEBO
 
 
 def names_in(requirements):
@@ -57,7 +60,7 @@ def test_every_import_is_declared_for_pip_and_for_colcon():
     pip_step = names_in(re.search(r'pip install "numpy<2".*', (ROOT / "docs" / "install.md").read_text())[0])
     distributions = packages_distributions()
     for library in imported_libraries():
-        wheels = {name.lower() for name in distributions.get(library, ())}
+        wheels = {name.lower().replace("_", "-") for name in distributions.get(library, ())}
         assert {library, f"python3-{library}", ROSDEP_KEYS.get(library)} & keys or wheels & pip_step, library
         is_from_ros = library in keys or library in ONLY_WITH_ROS
         assert wheels & for_pip or is_from_ros, library

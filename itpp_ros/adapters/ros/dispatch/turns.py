@@ -43,7 +43,8 @@ class Turns:
             turn.set_result(None)
 
     async def give_way(self) -> None:
-        self._waiting.append(turn := Future(executor=self._node.executor))
+        turn: Future = Future(executor=self._node.executor)
+        self._waiting.append(turn)
         await turn
 
     async def mapped(self, convert: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]:

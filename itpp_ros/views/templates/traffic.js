@@ -23,15 +23,7 @@ function drawTraffic(view, { robots, lying = [], goals = [], vias = [], links = 
     for (const link of links) drawLink(pen, view, link);
     for (const robot of robots) drawRobot(pen, view, robot, radius);
     Object.assign(pen, { font: "600 10px system-ui, sans-serif", textAlign: "center", lineWidth: 3, strokeStyle: palette.floor });
-    for (const robot of robots) {
-      if (unit < (robots.length > 12 ? 26 : 12) && !robot.isSelected && !robot.isTroubled) continue;
-      const [x, y] = view.toScreen(robot.at);
-      const [middle, half] = [y + (y + radius + 14 > view.window.bottom ? -1 : 1) * (radius + 8), pen.measureText(robot.name).width / 2 + 4];
-      pen.beginPath();
-      pen.roundRect(x - half, middle - 6.5, 2 * half, 13, 6);
-      Object.assign(pen, { fillStyle: palette.ink }).fill();
-      Object.assign(pen, { fillStyle: palette.floor }).fillText(robot.name, x, middle + 0.5);
-    }
+    drawNames(pen, view, robots, radius);
     for (const [spot, letter] of pins) {
       const [x, y] = view.toScreen(spot);
       trace(pen, "disc", x, y, 9);
@@ -40,6 +32,24 @@ function drawTraffic(view, { robots, lying = [], goals = [], vias = [], links = 
       Object.assign(pen, { fillStyle: palette.floor }).fillText(letter, x, y + 0.5);
     }
   });
+}
+
+/** Each on a side where it covers no other robot, whose name it would seem to be. */
+function drawNames(pen, view, robots, radius) {
+  const { left, top, right, bottom } = view.window;
+  const isShown = ([x, y]) => x >= left && x <= right && y >= top && y <= bottom;
+  const shown = robots.map((robot) => ({ robot, at: view.toScreen(robot.at) })).filter(({ at }) => isShown(at));
+  const areAllNamed = view.unit >= (robots.length > 12 ? 26 : 12);
+  for (const { robot, at: [x, y] } of shown.filter(({ robot }) => areAllNamed || robot.isSelected || robot.isTroubled)) {
+    const half = pen.measureText(robot.name).width / 2 + 4;
+    const sides = [[x, y + radius + 9], [x, y - radius - 9], [x + radius + half + 3, y], [x - radius - half - 3, y]].filter(isShown);
+    const isClear = ([u, v]) => shown.every(({ at }) => Math.abs(at[0] - u) >= half + radius || Math.abs(at[1] - v) >= 6.5 + radius);
+    const [u, v] = sides.find(isClear) ?? sides[0] ?? [x, y];
+    pen.beginPath();
+    pen.roundRect(u - half, v - 6.5, 2 * half, 13, 6);
+    Object.assign(pen, { fillStyle: view.palette.ink }).fill();
+    Object.assign(pen, { fillStyle: view.palette.floor }).fillText(robot.name, u, v + 0.5);
+  }
 }
 
 function drawRoute(pen, view, robot) {

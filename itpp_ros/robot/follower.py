@@ -163,7 +163,7 @@ class Follower:
 
     def _is_ready_for(self, waypoint: Waypoint) -> bool:
         x, y, yaw = waypoint.pose
-        on_the_spot = abs(self._position - complex(x, y)) <= HANDLING_METRES
+        on_the_spot = abs(self._position - complex(x, y)) <= HANDLING_METRES and not self._gate.has_suspect
         return on_the_spot and abs(wrap(self._pose.yaw - yaw)) <= HANDLING_RADIANS
 
     def _begin(self, waypoint: Waypoint, now: float) -> None:

@@ -55,6 +55,11 @@ class PoseGate:
         self._suspect: _Shadow | None = None
         self._offset = 0j
 
+    @property
+    def has_suspect(self) -> bool:
+        """Whether the latest pose was not believed. It may yet turn out to be true."""
+        return self._suspect is not None
+
     def admit(self, pose: Pose, now: float) -> bool:
         """Whether to believe the pose. After a gap, it takes two that agree."""
         if not math.isfinite(pose.x + pose.y + pose.yaw + now):

@@ -76,3 +76,15 @@ def test_a_report_from_before_a_robot_strayed_does_not_move_it_back(seconds_late
     rig.submit("t", (2, 1), (2, 7))
     rig.until(lambda: not rig.open, seconds=90)
     assert (stage(rig, "t"), rig.states["t"].robot) == ("delivered", "b")
+
+
+def test_no_pick_begins_while_the_latest_pose_is_in_doubt():
+    rig = fleet_on("a.... .....")
+    rig.submit("t", (0, 0), (0, 4))
+    rig.until(lambda: any(waypoint.handling_id for waypoint in rig.latched["a"].waypoints[: rig.latched["a"].released]))
+    assert not rig.world.arms["a"].busy_with
+    rig.world.bodies["a"].put(rig.world.floor.centre((1, 1)))
+    rig.until(lambda: rig.dispatcher.status().undecided, seconds=30)
+    assert rig.dispatcher.operate("retry", "t").accepted
+    rig.until(lambda: not rig.open, seconds=60)
+    assert (stage(rig, "t"), rig.world.picks["t"]) == ("delivered", 1)

@@ -14,6 +14,7 @@ from itpp_ros.execution.orders import request_of
 from itpp_ros.execution.protocol import Condition, Reply, RobotStatus, Stage, TaskRequest, TaskState, Trajectory
 from itpp_ros.maps.occupancy import OCCUPIED, OccupancyMap
 from itpp_ros.maps.site import Order, Site
+from itpp_ros.model.geometry import Position
 from itpp_ros.model.plan import Action
 from itpp_ros.model.roadmap import Cell
 from itpp_ros.simulation.fleet import TICK, Cost, Fleet
@@ -90,7 +91,7 @@ class Rig(Fleet):
         self.check_contacts()
 
     def finish(self, seconds: float = 600.0) -> None:
-        """Run until every task has ended and every robot is idle, at home or on a charger."""
+        """Run until every task has ended and every robot is idle: at home, on a charger, or where it was sent."""
         self.until(lambda: not self.open, seconds)
         self.until(self._are_parked, seconds)
 
@@ -108,14 +109,20 @@ class Rig(Fleet):
         return "\n".join(map(str, [replace(status, robots=()), *robots, *tasks[:20]]))
 
     def _are_parked(self) -> bool:
-        floor, bodies = self.world.floor, self.world.bodies
+        bodies = self.world.bodies
+        if any(any(body.velocity) for body in bodies.values()):
+            return False
+        sendings = [state for state in self.states.values() if not state.has_object and state.robot in bodies]
+        sent = {state.robot for state in sendings if self._is_on(state.robot, (state.drop.x, state.drop.y))}
         for robot in self.site.robots:
-            home = floor.centre(self.site.locate(robot.home, "home"))
-            body = bodies[robot.name]
-            away = min(math.dist(body.position, place) for place in (home, *self.world.chargers))
-            if away > ON_THE_SPOT_METRES or any(body.velocity):
+            home = self.world.floor.centre(self.site.locate(robot.home, "home"))
+            is_excused = robot.name in sent or any(math.dist(bodies[other].position, home) < 0.9 for other in sent)
+            if not (is_excused or any(self._is_on(robot.name, place) for place in (home, *self.world.chargers))):
                 return False
         return all(robot.condition in (Condition.IDLE, Condition.CHARGING) for robot in self.dispatcher.status().robots)
+
+    def _is_on(self, robot: str, place: Position) -> bool:
+        return math.dist(self.world.bodies[robot].position, place) <= ON_THE_SPOT_METRES
 
     def _publish(self, robot: str, trajectory: Trajectory, now: float) -> None:
         floor = self.dispatcher.site.require_floor()

@@ -36,7 +36,7 @@ def summary(trial: Trial, figures: Figures) -> str:
     width = max(len(name) for name, _ in rows)
     lines += ["", " " * width + "".join(f"{title:>10}" for title in TimeSplit._fields)]
     lines += [f"{name:{width}}" + "".join(f"{share:10.0%}" for share in split) for name, split in rows]
-    if busiest := figures.held_up.most_common(_PLACES_SHOWN):
+    if busiest := [(cell, seconds) for cell, seconds in figures.held_up.most_common(_PLACES_SHOWN) if seconds >= 1]:
         lines += ["", "Busiest places, by the time that robots were held up there:"]
         lines += [f"  {duration_text(seconds):>12}  {_place(site, cell)}" for cell, seconds in busiest]
     return "\n".join(lines)

@@ -21,8 +21,7 @@ def check_plan(
     floor, names = problem.floor, [robot.name for robot in problem.robots]
     if [route.robot for route in plan.routes] != names or not all(route.cells for route in plan.routes):
         return [f"the plan needs one route for each robot, in this order: {', '.join(names)}"]
-    used = set(chain.from_iterable(route.cells for route in plan.routes))
-    numbers = {cell: floor.index(cell) if floor.is_free(cell) else NO_CELL for cell in used}
+    numbers = _Numbers(floor)
     paths = [np.fromiter(map(numbers.__getitem__, route.cells), np.int32, len(route.cells)) for route in plan.routes]
     faults = [
         fault
@@ -30,6 +29,17 @@ def check_plan(
         for fault in chain(_driving_faults(floor, robot, route, path), _standing_faults(robot, route, max_actions))
     ]
     return faults or [*collisions(floor, names, paths), *_object_faults(problem, plan, max_handovers)]
+
+
+class _Numbers(dict[Cell, int]):
+    """Each place's number, or NO_CELL where no robot may stand. A plan comes to the same places again and again."""
+
+    def __init__(self, floor: Roadmap) -> None:
+        self._contains, self._index, self._is_open = floor.contains, floor.index, floor.is_open
+
+    def __missing__(self, cell: Cell) -> int:
+        is_free = self._contains(cell) and self._is_open[number := self._index(cell)]
+        return self.setdefault(cell, number if is_free else NO_CELL)
 
 
 def _driving_faults(floor: Roadmap, robot: Robot, route: Route, path: NDArray[np.int32]) -> Iterator[str]:

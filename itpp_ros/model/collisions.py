@@ -69,8 +69,10 @@ def _meetings(floor: Roadmap, places: Numbers, others: Numbers) -> Numbers:
         counts = starts[asked + 1] - starts[asked]
         entries = np.arange(counts.sum()) + np.repeat(starts[asked] - counts.cumsum() + counts, counts)
         asking, asked = np.append(asking, np.repeat(asking, counts)), np.append(asked, near[entries])
-    taken = (others + size * np.arange(len(others))[:, None]).ravel()
-    order, wanted = taken.argsort(kind="stable"), asked + size * (asking // robots)
-    found = order[np.minimum(taken[order].searchsorted(wanted), len(order) - 1)]
-    meets = (taken[found] == wanted) & (found != asking)
-    return np.column_stack([asking[meets] // robots, asking[meets] % robots, found[meets] % robots])
+    # With a row's number in front of each place, and the robot's behind it, one sorted list serves all rows.
+    rows = np.arange(len(others))[:, None]
+    taken = np.sort((others + size * rows) * robots + np.arange(robots), axis=1).ravel()
+    wanted = np.sort((asked + size * (asking // robots)) * robots + asking % robots)
+    found = taken[np.minimum(taken.searchsorted(wanted // robots * robots), len(taken) - 1)]
+    meets = (found // robots == wanted // robots) & (found != wanted)
+    return np.column_stack([wanted[meets] // (robots * size), wanted[meets] % robots, found[meets] % robots])

@@ -53,7 +53,7 @@ def search(instance: Instance, incumbent: Incumbent, clock: TimeLimit, seed: int
             _prove(instance, budget, [ENCODINGS[task_planner]], turns)
         elif shares <= MAX_EVEN_SHARES:
             # The dearer the tours are to list, the more it pays to start from a good plan.
-            budget.give_turn(tasks // 2 * (tasks > FEW_TASKS) + shares // EVEN_SHARES_PER_WORK)
+            budget.give_turn((tasks // 2 if tasks > FEW_TASKS else 0) + shares // EVEN_SHARES_PER_WORK)
             _prove(instance, budget, _best_encodings(instance), turns)
     for _ in turns:
         pass
@@ -84,10 +84,8 @@ def plan_exactly(instance: Instance, distance: Distances, budget: WorkBudget, en
     """Run Algorithm 1 with this encoding as its task planner."""
     encoding = encode(instance, distance, budget)
     if not budget.is_over():
-        task_planner, path_planner = (
-            TaskPlanner(encoding, budget.incumbent, budget.is_moot),
-            PathPlanner(instance, distance, budget),
-        )
+        task_planner = TaskPlanner(encoding, budget.incumbent, budget.is_moot)
+        path_planner = PathPlanner(instance, distance, budget)
         integrated_planner(task_planner, path_planner, Backlog(budget), budget.incumbent, budget.is_over)
 
 

@@ -15,11 +15,12 @@ def to_plan(problem: Problem, instance: Instance, solution: Solution) -> Plan:
     for path in solution.paths:
         is_used[path.cells] = True
     # All steps on one place share its name, or a large plan would take gigabytes.
-    names = {number: problem.floor.cell(number) for number in np.flatnonzero(is_used).tolist()}
+    used, names = np.flatnonzero(is_used), np.empty(len(is_used), object)
+    names[used] = np.fromiter(map(problem.floor.cell, used.tolist()), object, len(used))
     routes = []
     for number, (robot, tour, path) in enumerate(zip(problem.robots, solution.assignment, solution.paths, strict=True)):
         cells, stops = (
-            tuple(map(names.__getitem__, path.cells.tolist())),
+            tuple(names[path.cells].tolist()),
             zip(tour, path.stop_times.tolist(), strict=True),
         )
         handlings = [Step(t, cells[t], stop.action, problem.tasks[stop.task].id) for stop, t in stops]

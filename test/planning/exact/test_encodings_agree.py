@@ -133,7 +133,7 @@ class TestEncodingAlone:
         assert sorted(found) == sorted([(whole, ()), ((), whole), (first, second), (second, first)])
 
     @pytest.mark.parametrize("objective", ["makespan", "total-cost"])
-    def test_a_blame_raises_the_cost(self, name, objective):
+    def test_a_nogood_raises_the_cost(self, name, objective):
         encoding = ENCODINGS[name](*set_up(RELAY, objective, max_handovers=0))
         whole = (Leg(0, 0, 1, 4),)
         encoding.exclude(Nogood(((0, whole), (1, ())), 15))

@@ -35,7 +35,7 @@ def dead_end():
     return Problem(Floor.from_text(".... #### ...."), robots, [Task("t1", (0, 0), (0, 3))], [(0, 1)])
 
 
-def test_an_unsolvable_assignment_ends_and_blames_only_those_involved():
+def test_an_unsolvable_assignment_ends_with_a_nogood_for_only_those_involved():
     _, routing = route(dead_end(), ((Leg(0, 0, 0, 3),), (), ()))
     assert (routing.solution, routing.lower_bound, routing.ran_out_of_work) == (None, NEVER, False)
     assert [[robot for robot, _ in nogood.group] for nogood in routing.nogoods if nogood.cost == NEVER] == [[0, 1]]

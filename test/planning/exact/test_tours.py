@@ -52,7 +52,7 @@ def all_covers(tours, task_count):
 
 
 @pytest.mark.parametrize("limit", [22, NEVER - 1])
-def test_every_share_within_the_limit_is_listed_at_its_cheapest(seed, limit):
+def test_every_task_set_within_the_limit_is_listed_at_its_cheapest(seed, limit):
     problem = open_floor(seed, 3)
     instance, distance, budget = set_up(problem)
     tours = list_tours(instance, distance, limit, budget)
@@ -85,7 +85,7 @@ def test_makespan_prices_rule_out_no_cover_within_the_limit(seed):
 
 
 @pytest.mark.parametrize("above_best", [-1, 0, 4, 12])
-def test_the_sieve_passes_just_the_tours_of_covers_within_the_limit(seed, above_best):
+def test_the_filter_passes_just_the_tours_of_covers_within_the_limit(seed, above_best):
     instance, distance, budget = set_up(open_floor(seed, 6), "total-cost")
     tours = list_tours(instance, distance, NEVER - 1, budget)
     prices, covers = total_cost_prices(tours, budget), np.array(list(all_covers(tours, 6)))

@@ -12,6 +12,7 @@ from robot_rig import HANDLINGS
 
 from itpp_ros import msg
 from itpp_ros.adapters.ros.controller import Controller
+from itpp_ros.adapters.ros.details import trajectory_detail_message
 from itpp_ros.adapters.ros.local_fleet import start_node
 from itpp_ros.adapters.ros.messages import robot_state_of, trajectory_message
 from itpp_ros.adapters.ros.qos import EVENTS, LATCHED
@@ -117,7 +118,11 @@ class Bench:
             released=released,
             clearance=0.2,
         )
-        self._trajectories.publish(trajectory_message(trajectory))
+        if any(waypoint.max_speed for waypoint in trajectory.waypoints):
+            detailed = self.node.create_publisher(msg.TrajectoryDetail, "r1/trajectory_detail", LATCHED)
+            detailed.publish(trajectory_detail_message(trajectory))
+        else:
+            self._trajectories.publish(trajectory_message(trajectory))
 
     def drive(self, way):
         """Release it all, and give the distance from the last centre once the robot stands there."""

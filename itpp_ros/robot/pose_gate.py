@@ -7,6 +7,7 @@ from itpp_ros.model.vehicle import Motion
 from itpp_ros.robot.settings import FollowerSettings
 
 _LASTING_SECONDS = 0.25
+_UNMOVED_METRES = 0.05
 _SPEED_MARGIN = 1.2
 _SPEED_NOISE = 0.2
 _YAW_NOISE = 0.35
@@ -61,11 +62,14 @@ class PoseGate:
         return self._suspect is not None
 
     def admit(self, pose: Pose, now: float) -> bool:
-        """Whether to believe the pose. After a gap, it takes two that agree."""
+        """Whether to believe the pose. After a gap, it takes two that agree, of which one may be from before it."""
         if not math.isfinite(pose.x + pose.y + pose.yaw + now):
             return False
         trusted, suspect, timeout = self._trusted, self._suspect, self._settings.pose_timeout
-        if trusted and abs(now - trusted.time) <= timeout and trusted.follow(pose, now):
+        is_unbroken = trusted and (
+            abs(now - trusted.time) <= timeout or abs(complex(pose.x, pose.y) - trusted.position) <= _UNMOVED_METRES
+        )
+        if trusted and is_unbroken and trusted.follow(pose, now):
             self._suspect = None
             return True
         if not (suspect and 0 <= now - suspect.time <= timeout and suspect.follow(pose, now)):

@@ -1,12 +1,13 @@
 """What a follower does when a release is taken back."""
 
 from dataclasses import replace
+from unittest.mock import Mock
 
 import pytest
 from robot_rig import EAST, HEAVY, Robot, driving, progress, way
 
 from itpp_ros.execution.protocol import Trajectory
-from itpp_ros.robot.chassis import STILL
+from itpp_ros.robot.chassis import STILL, Velocity
 from itpp_ros.robot.route_progress import RouteProgress
 
 
@@ -136,3 +137,20 @@ def test_a_robot_that_overruns_its_stop_within_its_claim_may_stay_where_it_has_g
     route.take(replace(trajectory, released=1), 1)
     assert all(route.advance(x, 0.0) for x in (0j, 1 + 0j, 2 + 0j))
     assert (route.reached, route.limit, route.claimed) == (2, 2, 8)
+
+
+def test_a_base_that_halts_on_its_way_to_its_stop_gives_that_up_and_stays():
+    robot = driving(1.56)
+    robot.give(EAST, 1)
+    robot.base.stalled = True
+    robot.until(lambda: robot.state.claimed < 8)
+    robot.base.stalled = False
+    assert (max(robot.run(2)), *progress(robot)) == (0, 2, 2)
+
+
+def test_a_driver_that_only_pauses_on_its_way_to_its_stop_keeps_the_claim():
+    robot = driving(1.5)
+    robot.give(EAST, 1)
+    robot.driver._steering = Mock(at_rest=True, follow=lambda *_: Velocity(1.0, 0.0))
+    robot.until(lambda: robot.base.pose.x > 2.1)
+    assert robot.state.claimed == 8

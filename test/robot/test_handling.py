@@ -8,6 +8,7 @@ from robot_rig import Robot, way
 from itpp_ros.execution.protocol import Outcome
 from itpp_ros.model.geometry import Pose
 from itpp_ros.model.plan import Action
+from itpp_ros.robot.chassis import STILL, Velocity
 from itpp_ros.robot.handling import Attempts, TimedHandler
 from itpp_ros.robot.settings import FollowerSettings
 
@@ -216,3 +217,36 @@ def test_a_docked_robot_undocks_before_it_drives_also_if_the_planner_has_forgott
     assert dock.asked[:2] == [Action.DOCK, Action.UNDOCK]
     assert (robot.state.reached, robot.state.fault) == ((1, "") if undocks else (-1, "cannot undock"))
     assert undocks or max(robot.speeds) == 0
+
+
+def test_the_base_is_told_to_stand_in_each_cycle_of_a_pick_and_while_it_is_docked():
+    for waypoints, seconds in ((way("Ep"), 0.5), (way("Ec"), 3)):
+        robot = Robot()
+        robot.give(waypoints)
+        robot.until(lambda robot=robot: robot.state.handling_id)
+        robot.run(seconds)
+        robot.base.command(Velocity(0.01, 0.0))
+        robot.step()
+        assert robot.base.wanted == STILL
+
+
+def test_the_dock_distance_counts_from_the_charger():
+    robot = Robot()
+    robot.drive(way("EEc"))
+    for x in range(210, 290, 5):
+        robot.base.put((x / 100, 0))
+        robot.run(0.3)
+    assert (robot.state.reached, robot.state.fault) == (3, "")
+
+
+def test_a_robot_that_is_docked_may_shift_in_its_dock_until_its_first_place_is_released():
+    robot = Dock().robot
+    robot.give(way("c"))
+    robot.run(4)
+    robot.give(way("c"), session=1)
+    robot.until(lambda: robot.state.settled)
+    robot.give(way("N"), 0)
+    for x in range(55, 90, 5):
+        robot.base.put((x / 100, 0))
+        robot.run(0.3)
+    assert not robot.state.fault

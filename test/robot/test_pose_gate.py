@@ -164,3 +164,7 @@ def test_a_jump_back_long_after_the_first_is_a_new_jump():
     robot.error = 0.0
     robot.run(1)
     assert robot.until(lambda: robot.state.settled) > 9
+
+
+def test_a_robot_that_is_still_where_it_was_is_believed_at_once_after_a_gap():
+    assert gate_after([(9, 0.04, 0), (19, 0.06, 0), (29, 0.12, 0)]) == [True, True, False]

@@ -228,7 +228,7 @@ def test_a_robot_that_strays_has_its_goal_cancelled(bench):
     [
         ({"active": False}, "Nav2 rejects the path"),
         ({"hung": True}, "Nav2 has stopped answering"),
-        ({"_tolerance": 0.3}, "set xy_goal_tolerance to 0.10"),
+        ({"_tolerance": 0.7}, "set xy_goal_tolerance to 0.10"),
     ],
 )
 def test_a_server_that_cannot_do_the_job_is_reported(bench, trouble, fault):

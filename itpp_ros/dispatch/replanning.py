@@ -26,7 +26,7 @@ from itpp_ros.planning.lifelong.sipp import MAX_GOALS, METRES_PER_UNIT
 from itpp_ros.planning.lifelong.vehicle_times import MESSAGE_SECONDS
 from itpp_ros.planning.search.distance_oracle import NEVER
 
-_ASSIGN_SECONDS = 0.5
+_ASSIGN_SECONDS, _LONGEST_ASSIGN_SECONDS = 0.5, 1.5
 _AVOIDED_TOLL = 90.0
 _BLOCKED_SECONDS = 45.0
 _ANNOUNCED_STOPS = 4
@@ -122,7 +122,7 @@ class Replanner:
             self.choice.upset()
             self._outdated.update(self.present)
         self.is_busy = False
-        if is_upset or now >= self._assign_at or self._assign_at > now + _ASSIGN_SECONDS:
+        if is_upset or now >= self._assign_at or self._assign_at > now + _LONGEST_ASSIGN_SECONDS:
             self._assign(is_upset, now)
         for robot in self._outdated.intersection(self.present):
             self._request(robot, now)
@@ -168,7 +168,8 @@ class Replanner:
         assignment, choice = allocation.assignment, self.choice
         changes = self._ledger.take_changed()
         self.is_busy = allocation.sync(changes, self._obstacles, is_upset, now)
-        self._assign_at = now if self.is_busy else now + _ASSIGN_SECONDS
+        seconds = _ASSIGN_SECONDS / min(self._effort, 1.0) if assignment.slots else math.inf
+        self._assign_at = now if self.is_busy else now + min(seconds, _LONGEST_ASSIGN_SECONDS)
         resting, self._reconsidered = self._reconsidered | charging.claims.keys(), set()
         takes_work = [robot in self.present and robot not in resting and robot.stalled_until <= now for robot in robots]
         endurance = np.array([charging.gauges[r].endurance if r in charging.gauges else math.inf for r in robots])

@@ -145,6 +145,8 @@ class Assignment:
         tours, robots = self._tours, self._tours.robots
         robots["room"], robots["takes_work"], robots["endurance"] = room, takes_work, endurance
         robots["handling"] = handling
+        if not (self.slots or self._changed):
+            return set()
         tasks = np.flatnonzero(tours.tasks["is_open"]).astype(np.int32)
         self._keep_rows(tasks)
         self._locate_robots(now)
@@ -199,18 +201,20 @@ class Assignment:
         is_delayed = is_bound & (planned != NONE) & (visit["place"] == stop["entry"]) & (delay > 0)
         robots["ready"] = ready + np.where(is_delayed, _KEPT_DELAY * delay, 0.0)
         # A new route has to fit in among all the others, which costs the more the denser they are.
-        self.usual_delay = float(np.median(delay[is_delayed])) if is_delayed.any() else 0.0
+        self.usual_delay = _middle(delay[is_delayed])
         robots["switch_cost"] = self.leg_seconds + self.usual_delay
 
     def _weigh(self, tasks: NDArray[np.int32], now: float) -> None:
         """A task's wait costs more and more as it ages, so that none waits for ever."""
         tours = self._tours
         ends = tours.states["time"][np.arange(len(tours.lengths)), tours.lengths][tours.lengths > 0]
-        tours.scale[0] = scale = max(float(np.median(ends)) if len(ends) else 0.0, _SHORTEST_SCALE)
+        tours.scale[0] = scale = max(_middle(ends), _SHORTEST_SCALE)
         workers = max(int(tours.robots["takes_work"].sum()), 1)
         tours.scale[1] = _MOST_PROPORTIONAL * min(max(2 * len(tasks) / workers - 1.8, 0.0), 1.0)
-        levels, ranks = np.unique(self._priorities[tasks], return_inverse=True)
-        steps = ranks * min(1.0, _MOST_PRIORITY_STEPS / max(len(levels) - 1, 1))
+        levels = sorted(set(self._priorities[tasks].tolist()))
+        steps = np.array(levels).searchsorted(self._priorities[tasks]) * min(
+            1.0, _MOST_PRIORITY_STEPS / max(len(levels) - 1, 1)
+        )
         ages = np.minimum((now - self._entered[tasks]) / (1.5 * scale), 6.0)
         tours.stops["urgency"][2 * tasks + 1] = _WAIT_COST * (1 + ages**2 + ages**6) * _PRIORITY_FACTOR**steps
         # A deadline that is long past is given up, so that it holds up no other task.
@@ -230,3 +234,8 @@ class Assignment:
             self._turn += most
             lying = np.roll(lying, -self._turn)[:most]
         ruin_and_recreate.insert_tasks(tours, self._trial, np.concatenate([new[~is_lying], lying]))
+
+
+def _middle(values: NDArray[np.float64]) -> float:
+    """The median, or 0. NumPy's own costs more than the rest of a small round."""
+    return float(np.sort(values)[len(values) // 2]) if len(values) else 0.0

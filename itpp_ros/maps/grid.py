@@ -134,7 +134,7 @@ class Floor(Roadmap):
     @cached_property
     def positions(self) -> NDArray[np.float64]:
         cells = np.indices(self.free.shape).reshape(2, -1) + np.reshape(self.first, (2, 1))
-        return np.stack(self.centre(cells), axis=-1)  # type: ignore[arg-type]
+        return np.stack(self.centre(cells), axis=-1)
 
     @cached_property
     def is_open(self) -> NDArray[np.bool_]:

@@ -83,7 +83,7 @@ def _points_around(layout: Layout, room: Room, place: int) -> Floats:
 
 def _brushes(others: Floats, here: Floats, ends: Floats, room: Room) -> NDArray[np.bool_]:
     """For each lane from `here`, whether a robot on one of `others` is in its way."""
-    return (point_to_segment(others[:, None], here, ends) < room.separation - ROUNDING).any(axis=0)
+    return np.asarray((point_to_segment(others[:, None], here, ends) < room.separation - ROUNDING).any(axis=0))
 
 
 def _linked(layout: Layout, room: Room, points: Numbers, targets: Numbers) -> Layout:

@@ -41,7 +41,9 @@ def by_the_walls(floor: Roadmap, area: NDArray[np.bool_], start: int | None, pit
 
 def choose_homes(floor: Roadmap, candidates: Numbers, count: int) -> tuple[list[int], NDArray[np.bool_]]:
     """Places on which parked robots cut off neither a place nor each other; and the places that they leave free."""
-    free, homes, exits = floor.is_open.copy(), [], set()
+    free = floor.is_open.copy()
+    homes: list[int] = []
+    exits: set[int] = set()
     for home in candidates[: _HOMES_TRIED + 8 * count].tolist():
         taken = [place for place in (home, *floor.conflicts.of(home)) if free[place]]
         if not free[home] or exits.intersection([home, *floor.conflicts.of(home)]):

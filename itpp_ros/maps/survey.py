@@ -61,7 +61,7 @@ def survey(room: Room, floor: Roadmap, home: Cell) -> Survey:
 
     occupancy, passages, pixel = room.occupancy, passages_of(room), room.occupancy.resolution
     rows, columns = np.nonzero(occupancy.pixels == FREE)
-    points = np.stack(occupancy.position_of(columns + 0.5, rows + 0.5), axis=-1)  # type: ignore[type-var]
+    points = np.stack(occupancy.position_of(columns.astype(float) + 0.5, rows.astype(float) + 0.5), axis=-1)
     nodes = passages.tree.query(points, distance_upper_bound=room.needed + room.step)[1]
     parts = np.append(passages.parts, -1)[nodes]
     start = np.array(floor.centre(home))

@@ -26,7 +26,7 @@ def floor_of(seed: int) -> str:
 
 
 def chaos_of(seed: int, harshness: float = 0.5) -> Chaos:
-    """One run in five may use the integrated planner, whose solves cost the most."""
+    """One run in five may use the integrated planner, whose solves cost the most, and need not repeat exactly."""
     settings = replace(FIRST_PLANS, planner=Planner.LIFELONG) if seed % 5 else FIRST_PLANS
     return Chaos(mixed_fleet(cached_site(floor_of(seed)), seed), seed, harshness, settings)
 

@@ -16,7 +16,7 @@ motion: {max_speed: 0.8, acceleration: 1.0, handling_seconds: 1.5}
 stations: {dock: [0, 3]}
 robots:
   - {name: r1, home: [0, 0], heading: south}
-  - {name: r2, home: [2, 6], motion: {max_speed: 0.5}}
+  - {name: r2, home: [2, 6], motion: {max_speed: 0.7}}
 """
 TASKS = """id,pickup_x,pickup_y,drop_x,drop_y,arrival,deadline
 a,1.5,2.5,5.5,0.5,0,
@@ -40,13 +40,15 @@ def rows(path):
 @pytest.fixture(scope="module")
 def recorded(tmp_path_factory):
     folder = tmp_path_factory.mktemp("simulate")
-    run = simulate(folder, "--backlog", 2, "--record", folder / "log", "-o", folder / "run.html")
+    lines = zip(TASKS.splitlines(), ["robot", "r1", "r2", "", ""], strict=True)
+    tasks = "".join(f"{line},{robot}\n" for line, robot in lines)
+    run = simulate(folder, "--backlog", 2, "--record", folder / "log", "-o", folder / "run.html", tasks=tasks)
     assert run.exit_code == 0, run.output
     return run.stdout, rows(folder / "log/poses.csv"), rows(folder / "log/events.csv"), folder
 
 
 def test_every_robot_is_recorded_at_every_tick_from_its_home_and_within_its_own_motion(recorded):
-    for robot, start, max_speed in (("r1", (0.5, 2.5, -math.pi / 2), 0.8), ("r2", (6.5, 0.5, 0), 0.5)):
+    for robot, start, max_speed in (("r1", (0.5, 2.5, -math.pi / 2), 0.8), ("r2", (6.5, 0.5, 0), 0.7)):
         track = [[float(row[key]) for key in ("t", "x", "y", "yaw")] for row in recorded[1] if row["robot"] == robot]
         assert [t for t, *_ in track] == pytest.approx([tick / 10 for tick in range(len(track))])
         assert track[0][1:] == pytest.approx(start, abs=1e-5)

@@ -31,6 +31,7 @@ _AVOIDED_TOLL = 90.0
 _BLOCKED_SECONDS = 45.0
 _ANNOUNCED_STOPS = 4
 _SLOW = 2.0
+_PARKING_SECONDS = 5.0
 _ESTIMATES_A_ROUND = 4
 _SEARCHED_PLACES = 2_000_000
 _CUT_CORNERS = 0.85
@@ -73,7 +74,8 @@ class Replanner:
         self._outdated: set[TrackedRobot] = set()
         self._reconsidered: set[TrackedRobot] = set()
         self._assign_at = self._assigned_at = -math.inf
-        self._mood = (False, True)  # whether tasks keep coming, and whether there are none
+        self._is_stream = False
+        self._parked_at = -math.inf
         self._tries = 0.0
         self._effort = min(max(settings.planning_seconds / FleetSettings.planning_seconds, _LEAST_EFFORT), _MOST_EFFORT)
 
@@ -185,9 +187,12 @@ class Replanner:
             self._outdated |= claims
             if claims:
                 choice.upset()
-        mood, self._mood = self._mood, (choice.is_stream(now), not tasks)
-        if choice.update(self._obstacles, takes_work, endurance, now) or mood != self._mood:
+        was_stream, self._is_stream = self._is_stream, choice.is_stream(now)
+        if choice.update(self._obstacles, takes_work, endurance, now) or was_stream != self._is_stream:
             self._outdated.update(self.present)
+        if abs(now - self._parked_at) >= _PARKING_SECONDS:  # where it is best to wait depends on much else
+            self._parked_at = now
+            self._outdated.update(robot for robot in self.present if not self.schedule.stops[robot.number])
         self._outdated.update(robot for robot in choice.followers if robot in self.present)
         self._parking.keep_clear(assignment.places)
         self._annotate(left_out if charging.gauges else [])
@@ -244,7 +249,7 @@ class Replanner:
     def _may_go_home(self, robot: TrackedRobot) -> bool:
         floor = self._obstacles.floor
         is_in_the_way = robot.slowness > _SLOW and bool(self._ledger.open)
-        if is_in_the_way or self._mood[0] or self._charging.is_low(robot):
+        if is_in_the_way or self._is_stream or self._charging.is_low(robot):
             return False
         if any(other.sent_to == robot.home for other in self._robots):
             return False

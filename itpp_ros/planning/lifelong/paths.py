@@ -116,7 +116,8 @@ class PathPlanner:
     def plan(self, work: int, improving_work: int, now: float) -> bool:
         """Extend the routes that end soonest, and then improve. False if some had to be left for the next call."""
         router, schedule = self.router, self.schedule
-        self._unplanned = {robot for robot in self._unplanned if schedule.has(robot) and self._lacks(robot)}
+        changed, router.moved = self._unplanned | router.moved, set()
+        self._unplanned = {robot for robot in changed if schedule.has(robot) and self._lacks(robot)}
         due = [robot for robot in self._unplanned if self._is_due(robot, now)]
         end = router.work + work
         for robot in sorted(due, key=lambda robot: (not self._requests[robot].is_new, router.finish(robot), robot)):
@@ -159,7 +160,6 @@ class PathPlanner:
             if goals or not self._lacks(robot):
                 request.failures, request.blocked_since = 0, math.inf
                 self._set_toll(robot)
-                self._unplanned.update(router.obstacles)
                 return
         elif is_stale and kept < len(schedule.stops[robot]) and not self._is_at_end(robot):
             request.is_new, request.retry_at = True, now + _RETRY_SECONDS  # it drives on, and there may be a gap soon
@@ -195,7 +195,6 @@ class PathPlanner:
         clearing = [router.tail(robot)._replace(rest=ANYWHERE) for robot in obstacles]
         cleared = router.replan([*clearing, leg], _USUAL, now)
         costs[trail] = usual
-        router.obstacles += obstacles
         return cleared or router.replan([leg], _USUAL._replace(may_push=False), now)
 
     def _rearrange(self, robot: int, now: float) -> None:

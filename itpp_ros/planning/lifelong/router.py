@@ -55,7 +55,10 @@ class _Change(NamedTuple):
 
 
 class Router:
-    """`work` counts expansions. `obstacles` are the robots that the last try pushed, and `trail` the pusher's way."""
+    """`work` counts expansions. `obstacles` are the robots that the last try pushed, and `trail` the pusher's way.
+
+    `moved` collects the robots whose routes have been replaced.
+    """
 
     def __init__(self, schedule: Schedule) -> None:
         roadmap, robots = schedule.roadmap, len(schedule.routes)
@@ -78,6 +81,7 @@ class Router:
         self.yaws = [0.0] * robots
         self.rests = [ANYWHERE] * robots
         self.work = 0
+        self.moved: set[int] = set()
         self.obstacles: list[int] = []
         self.trail = np.zeros(0, np.int32)
         self._longest_lanes = lengths.max(axis=1, initial=0.0)
@@ -128,6 +132,7 @@ class Router:
         for change in changes:
             reservations.discard(schedule.table, change.chain)
             schedule.routes["version"][change.robot] += 1
+            self.moved.add(change.robot)
         return True
 
     def _detach(self, leg: Leg, now: float) -> _Change:

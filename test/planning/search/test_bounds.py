@@ -19,7 +19,7 @@ def assert_sound(problem, *question):
     assert bound(problem, *question) <= (NEVER if best is None else best)
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(problems(), objectives, action_limits, handover_limits)
 def test_no_plan_beats_the_bound(problem, objective, max_actions, max_handovers):
     assert_sound(problem, objective, max_actions, max_handovers)

@@ -11,7 +11,16 @@ import numpy as np
 from itpp_ros.dispatch.settings import FleetSettings
 from itpp_ros.dispatch.store import Store
 from itpp_ros.execution.orders import request_of
-from itpp_ros.execution.protocol import Condition, Reply, RobotStatus, Stage, TaskRequest, TaskState, Trajectory
+from itpp_ros.execution.protocol import (
+    NO_SESSION,
+    Condition,
+    Reply,
+    RobotStatus,
+    Stage,
+    TaskRequest,
+    TaskState,
+    Trajectory,
+)
 from itpp_ros.maps.occupancy import OCCUPIED, OccupancyMap
 from itpp_ros.maps.site import Order, Site
 from itpp_ros.model.geometry import Position
@@ -126,7 +135,8 @@ class Rig(Fleet):
 
     def _publish(self, robot: str, trajectory: Trajectory, now: float) -> None:
         floor = self.dispatcher.site.require_floor()
-        for ahead in trajectory.waypoints[1 : trajectory.released]:
+        released = 0 if trajectory.session == NO_SESSION else trajectory.released  # such a one only stops the robot
+        for ahead in trajectory.waypoints[1:released]:
             is_getting_out = not floor.is_free(trajectory.waypoints[0].cell)
             if ahead.action == Action.MOVE and not floor.is_free(ahead.cell) and not is_getting_out:
                 raise Breach(f"{robot} is released into the blocked place {ahead.cell}")

@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +11,14 @@ from numpy.typing import NDArray
 from itpp_ros.maps.occupancy import FREE, OccupancyMap
 from itpp_ros.maps.site import Site
 from itpp_ros.model.geometry import Pose
+from itpp_ros.simulation.gazebo.outlines import trace
 from itpp_ros.simulation.gazebo.shapes import Box, Prism, Shape, frame, rectangle
 
 SURROUNDINGS = 1.5
 """Metres of the map that are built around the roadmap's outermost places, and the zones that may be opened."""
+MOST_WALLS, TILE_PIXELS = 300, 64
 MOST_RACKS = 150
-"""With more, each is one plain box: a window slows down with each shape."""
+"""With more racks, each is one plain box: a window slows down with each shape."""
 
 _GROUND, _WALL = (0.82, 0.83, 0.84), (0.46, 0.51, 0.58)
 _UPRIGHT, _BEAM, _DECK = (0.15, 0.35, 0.7), (0.9, 0.45, 0.15), (0.4, 0.42, 0.46)
@@ -44,10 +47,9 @@ class Building:
         width, depth = (side + 2 * rim for side in inner.size[:2])
         self.ground = Box("floor", inner.at, (width, depth, 2.2 * self._radius), _GROUND, -2.2 * self._radius)
         rack_pixels = _rack_pixels(blocked, 2 * site.robot_radius / self._map.resolution)
-        walls = [self._box(f"wall {n}", block) for n, block in enumerate(merge_pixels(blocked & ~rack_pixels), 1)]
-        walls += _outer_walls(inner, rim)
+        walls = [*self._walls(blocked & ~rack_pixels), *_outer_walls(inner, rim)]
         racks = [self._box(f"rack {n}", block) for n, block in enumerate(merge_pixels(rack_pixels), 1)]
-        self.solids = [*walls, *racks]
+        self.solids: list[Shape] = [*walls, *racks]
         self.looks: list[Shape] = [*walls]
         for rack in racks:
             is_detailed = len(racks) <= MOST_RACKS and min(rack.size[:2]) >= 2 * site.robot_radius
@@ -63,6 +65,17 @@ class Building:
             min(int(rows.max() + margin) + 1, height),
             min(int(columns.max() + margin) + 1, width),
         )
+
+    def _walls(self, pixels: NDArray[np.bool_]) -> Iterator[Shape]:
+        """A scanned building would take ten thousand boxes, so its walls are traced, tile by tile."""
+        blocks, metres = merge_pixels(pixels), self._map.resolution
+        if len(blocks) <= MOST_WALLS or metres > self._radius / 2:
+            yield from (self._box(f"wall {number}", block) for number, block in enumerate(blocks, 1))
+            return
+        for row, column in product(*(range(0, side, TILE_PIXELS) for side in pixels.shape)):
+            if outlines := [each * metres for each in trace(pixels[row:, column:][:TILE_PIXELS, :TILE_PIXELS])]:
+                corner = self._box("", Block(row, column, row, column)).at
+                yield Prism(f"wall {row} {column}", corner, outlines, self._radius, _WALL)
 
     def _box(self, name: str, block: Block) -> Box:
         metres = self._map.resolution

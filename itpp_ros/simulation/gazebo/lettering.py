@@ -1,14 +1,12 @@
 """Text as outlines. Gazebo draws no text of its own, and a texture would be a second file."""
 
 import unicodedata
-from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 
-Outline = NDArray[np.float64]
+from itpp_ros.simulation.gazebo.outlines import Outline, trace
 
 _PIXELS = 64
 _CAPITAL_PIXELS = 0.72 * _PIXELS
@@ -27,7 +25,7 @@ def lettering(text: str) -> tuple[Outline, ...]:
     text, font = drawable(text), ImageFont.load_default(_PIXELS)
     image = Image.new("L", (int(font.getlength(text)) + 2 * _PIXELS, 2 * _PIXELS))
     ImageDraw.Draw(image).text((_PIXELS, _PIXELS // 4), text, 255, font, stroke_width=1)
-    outlines = [_simplified(np.array([*loop, loop[0]]) / 2) for loop in _loops(np.array(image) > 127)]
+    outlines = [_simplified(each) for each in trace(np.array(image) > 127)]
     outlines = [each * (1, -1) / _CAPITAL_PIXELS for each in outlines if len(each) > 3]
     points = np.concatenate(outlines)
     return tuple(each - (points.min(axis=0) + points.max(axis=0)) / 2 for each in outlines)
@@ -35,24 +33,6 @@ def lettering(text: str) -> tuple[Outline, ...]:
 
 def width_of(outlines: tuple[Outline, ...]) -> float:
     return float(np.ptp(np.concatenate(outlines)[:, 0]))
-
-
-def _loops(ink: NDArray[np.bool_]) -> Iterator[list[tuple[int, int]]]:
-    """Follows the middles of the edges between ink and paper, in half pixels, with the ink on one side."""
-    corners, following = ((0, 0), (1, 0), (1, 1), (0, 1)), {}
-    squares = np.stack([ink[y : len(ink) - 1 + y, x : ink.shape[1] - 1 + x] for x, y in corners], axis=-1)
-    for row, column in np.argwhere(squares.any(axis=-1) & ~squares.all(axis=-1)).tolist():
-        inked = squares[row, column].tolist()
-        middles = [(2 * column + x, 2 * row + y) for x, y in ((1, 0), (2, 1), (1, 2), (0, 1))]
-        for entry in range(4):
-            if inked[(entry + 1) % 4] and not inked[entry]:
-                leaving = next(side % 4 for side in range(entry + 1, entry + 4) if not inked[(side + 1) % 4])
-                following[middles[entry]] = middles[leaving]
-    while following:
-        loop = [next(iter(following))]
-        while (point := following.pop(loop[-1])) != loop[0]:
-            loop.append(point)
-        yield loop
 
 
 def _simplified(line: Outline) -> Outline:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from itpp_ros.model.geometry import Pose
-from itpp_ros.simulation.gazebo.lettering import Outline
+from itpp_ros.simulation.gazebo.outlines import Outline
 
 Colour = tuple[float, float, float]
 

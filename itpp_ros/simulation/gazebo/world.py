@@ -13,8 +13,9 @@ from itpp_ros.simulation.gazebo import bridge
 from itpp_ros.simulation.gazebo.building import Building
 from itpp_ros.simulation.gazebo.camera import FIELD_OF_VIEW, camera_for
 from itpp_ros.simulation.gazebo.crates import CRATE_NAMES, STACK_HEIGHT, crate_size, hidden_pose
-from itpp_ros.simulation.gazebo.lettering import Outline, lettering, width_of
+from itpp_ros.simulation.gazebo.lettering import lettering, width_of
 from itpp_ros.simulation.gazebo.markings import Markings
+from itpp_ros.simulation.gazebo.outlines import Outline
 from itpp_ros.simulation.pacing import STEP_SECONDS
 from itpp_ros.views.colours import robot_colour
 

@@ -14,10 +14,13 @@ from PIL import Image
 from itpp_ros.adapters.ros.files import config_file
 from itpp_ros.formats import load_site
 from itpp_ros.maps.grid import Floor
-from itpp_ros.maps.occupancy import FREE
+from itpp_ros.maps.occupancy import FREE, OccupancyMap
 from itpp_ros.maps.site import Site, SiteRobot
+from itpp_ros.maps.zones import Zone, inside
+from itpp_ros.model.geometry import Point
 from itpp_ros.model.vehicle import Motion
 from itpp_ros.simulation.gazebo.bridge import bridge_topics
+from itpp_ros.simulation.gazebo.building import Building
 from itpp_ros.simulation.gazebo.crates import CRATE_NAMES
 from itpp_ros.simulation.gazebo.world import GazeboWorld
 
@@ -191,3 +194,15 @@ def test_the_bridge_carries_the_topics_that_the_robots_use():
     used |= {each.get("topic") for each in world.iter("output")}
     bridged = [entry["gz_topic_name"] for entry in bridge_topics(robot.name for robot in site.robots)]
     assert sorted(bridged) == sorted({*used, "/keyboard/keypress", "/gui/camera/pose"})
+
+
+def test_a_scanned_map_takes_few_shapes_which_hold_the_middle_of_each_wall_pixel_and_of_no_other():
+    pixels = np.where(np.random.default_rng(1).random((70, 90)) < 0.2, 100, 0).astype(np.int8)
+    pixels[20:40, 20:40] = FREE
+    site = Site(robots=(SiteRobot("r1", Point(3.5, 0.5)),)).with_map(OccupancyMap(pixels, 0.05, (2.0, -1.0, 0.0)))
+    site = replace(site, zones=(Zone((Point(2, -1), Point(6.5, 2.5)), name="all"),))
+    walls = [each for each in Building(site).solids if each.name.startswith("wall")]
+    middles = (np.argwhere(pixels >= 0)[:, ::-1] + 0.5) * 0.05 + (2, -1)
+    depth = sum(inside(outline[:-1] + wall.at[:2], middles).astype(int) for wall in walls for outline in wall.outlines)
+    assert len(walls) == 4
+    assert (depth.reshape(pixels.shape) % 2 == (pixels != FREE)).all()

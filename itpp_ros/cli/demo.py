@@ -18,7 +18,7 @@ from itpp_ros.adapters.ros.run_log import RunLog
 from itpp_ros.cli.connection import planner, show
 from itpp_ros.cli.fleet_view import notices, task_counts, task_line
 from itpp_ros.cli.options import FILE, tasks_option
-from itpp_ros.cli.simulator_options import SPEED_HELP, ending_cleanly, fleet_options, simulator_options
+from itpp_ros.cli.simulator_options import SPEED_HELP, ending_at_once, ending_cleanly, fleet_options, simulator_options
 from itpp_ros.cli.terminal import say
 from itpp_ros.execution.orders import request_of
 from itpp_ros.execution.protocol import Condition, FleetStatus, Stage, TaskState
@@ -26,7 +26,7 @@ from itpp_ros.formats import load_site
 from itpp_ros.formats.task_file import TaskFile
 from itpp_ros.maps.site import Site
 from itpp_ros.model.errors import InputError
-from itpp_ros.model.wording import counted
+from itpp_ros.model.wording import counted, listed
 from itpp_ros.views import write_view
 
 START_SECONDS = 300.0
@@ -47,14 +47,17 @@ def command(site: Path | None, tasks: TaskFile | None, speed: float | None, outp
     Exit 0 if all are delivered without a contact. The run has a ROS namespace of its own, on this machine only.
     """
     site = site or config_file("warehouse.yaml")
-    layout = load_site(site, tasks)
-    if not layout.orders:
-        raise InputError(f"{tasks or site} has no tasks; give some with --tasks")
-    write_view(output, layout)  # an output that cannot be written is refused now, not after the run
-    options = fleet_options(**choices)
+    with ending_at_once():
+        layout = load_site(site, tasks)
+        if not layout.orders:
+            raise InputError(f"{tasks or site} has no tasks; give some with --tasks")
+        if vehicles := [robot.name for robot in layout.robots if robot.vda5050]:
+            raise InputError(f"the demo cannot drive VDA 5050 vehicles ({listed(vehicles)}); `itpp simulate` can")
+        write_view(output, layout)  # an output that cannot be written is refused now, not after the run
+        options = fleet_options(**choices)
+        _warm_up()
     if speed is None:
         speed = 1.0 if options["window"] or options["dashboard"] else UNWATCHED_SPEED
-    _warm_up()
     namespace = f"/itpp_demo_{os.getpid()}"
     # Its clock and its diagnostics are kept from any other fleet on this machine, too.
     remaps = [f"__ns:={namespace}", f"/clock:={namespace}/clock", f"/diagnostics:={namespace}/diagnostics"]

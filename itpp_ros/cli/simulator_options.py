@@ -40,14 +40,34 @@ def fleet_options(simulator: str, headless: bool, dashboard: bool) -> dict[str, 
 
 
 @contextmanager
-def ending_cleanly() -> Iterator[None]:
-    """SIGTERM counts as Ctrl-C."""
-    numbers = signal.SIGINT, signal.SIGTERM  # a shell starts background jobs with the first ignored
-    earlier = [signal.signal(number, signal.default_int_handler) for number in numbers]
+def ending_at_once() -> Iterator[None]:
+    """For as long as there is nothing to clean up. Numba's compiler can swallow a KeyboardInterrupt, and print it."""
+    earlier = signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:
         yield
-    except NodeEnded as error:
-        raise click.ClickException(str(error)) from None
+    finally:
+        signal.signal(signal.SIGINT, earlier)
+
+
+@contextmanager
+def ending_cleanly() -> Iterator[None]:
+    """SIGTERM counts as Ctrl-C. So does the error that a library makes of it, if it comes during its import."""
+    received = []
+
+    def interrupt(number: int, _: object) -> None:
+        received.append(number)
+        raise KeyboardInterrupt
+
+    numbers = signal.SIGINT, signal.SIGTERM  # a shell starts background jobs with the first ignored
+    earlier = [signal.signal(number, interrupt) for number in numbers]
+    try:
+        yield
+    except Exception as error:
+        if received:
+            raise KeyboardInterrupt from None
+        if isinstance(error, NodeEnded):
+            raise click.ClickException(str(error)) from None
+        raise
     finally:
         for number, handler in zip(numbers, earlier, strict=True):
             signal.signal(number, handler)

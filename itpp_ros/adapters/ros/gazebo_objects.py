@@ -1,6 +1,8 @@
 """Shows the tasks' objects in Gazebo: as crates on the floor, or on a robot's lift. Nothing depends on them."""
 
+import math
 import sys
+import time
 from collections import Counter
 from typing import Any
 
@@ -8,13 +10,12 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from std_msgs.msg import Float64
 
-from itpp_ros.adapters.ros.geometry import now
 from itpp_ros.adapters.ros.object_feed import ObjectFeed
-from itpp_ros.adapters.ros.parameters import declare_site
+from itpp_ros.adapters.ros.parameters import declare, declare_site
 from itpp_ros.adapters.ros.qos import LATEST
 from itpp_ros.adapters.ros.running import run
 from itpp_ros.simulation.gazebo.crates import arrange, lift_height
-from itpp_ros.simulation.gazebo.mover import CrateMover
+from itpp_ros.simulation.gazebo.mover import CrateMover, QuickCrateMover
 
 TICK_SECONDS = 0.1
 REPEAT_SECONDS = 2.0
@@ -32,8 +33,9 @@ class GazeboObjects(Node):
         self._changes_shown = 0
         self._aboard: Counter[str] = Counter()
         self._crates = arrange(self._site, [])
-        self._mover = CrateMover(self._crates, self._complain)
-        self._repeated_at = 0.0
+        has_ros_bridge = declare(self, "ros_gz_bridge", True, "Move crates with the gz command, not Gazebo's bindings")
+        self._mover = CrateMover(self._crates, self._complain) if has_ros_bridge else QuickCrateMover(self._crates)
+        self._repeated_at = -math.inf
         self.create_timer(TICK_SECONDS, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))  # also in a pause
 
     def destroy_node(self) -> None:
@@ -47,8 +49,8 @@ class GazeboObjects(Node):
             self._changes_shown, self._aboard = objects.changes, objects.aboard()
             self._crates = arrange(self._site, ((each.x, each.y) for each in objects.lying()))
         self._mover.show(self._crates)
-        if repeat := abs(now(self) - self._repeated_at) >= REPEAT_SECONDS:
-            self._repeated_at = now(self)
+        if repeat := time.monotonic() - self._repeated_at >= REPEAT_SECONDS:
+            self._repeated_at = time.monotonic()
         for robot, lift in self._lifts.items():
             if repeat or self._aboard[robot] != before[robot]:
                 lift.publish(Float64(data=lift_height(self._site, self._aboard[robot])))

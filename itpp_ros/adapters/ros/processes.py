@@ -98,9 +98,11 @@ class Simulation:
             yield Process("parameter_bridge", topics, package=ROS_BRIDGE, arguments=service, ros_arguments=options)
         else:
             yield Process("gazebo_bridge", topics, environment=gazebo.bindings)
-        stepping = {"speed": self.speed, "window": self.window, "ros_gz_bridge": gazebo.bindings is None}
-        yield Process("gazebo_simulator", {**site, **stepping}, environment=gazebo.bindings or {})
-        yield Process("gazebo_objects", site, vital=False)
+        linked, environment = {**site, "ros_gz_bridge": gazebo.bindings is None}, gazebo.bindings or {}
+        yield Process(
+            "gazebo_simulator", {**linked, "speed": self.speed, "window": self.window}, environment=environment
+        )
+        yield Process("gazebo_objects", linked, environment=environment, vital=False)
 
 
 def dashboard(namespace: str) -> Process:

@@ -1,6 +1,7 @@
 """Running nodes on one thread, and ending them cleanly on Ctrl-C or SIGTERM."""
 
 import math
+import os
 import signal
 import sys
 import threading
@@ -73,10 +74,12 @@ class Runner:
 def run(make_nodes: Callable[[], Node | Sequence[Node]], args: Sequence[str] | None = None) -> int:
     """An executable's whole life. Returns its exit code: 0 after Ctrl-C, 2 after bad input."""
     for number in STOP_SIGNALS:
-        signal.signal(number, signal.default_int_handler)
+        signal.signal(number, lambda *_: os._exit(0))  # an exception in the middle of an import may print a traceback
     try:
         with Runner(args) as runner:
             nodes = make_nodes()
+            for number in STOP_SIGNALS:
+                signal.signal(number, signal.default_int_handler)
             for node in [nodes] if isinstance(nodes, Node) else nodes:
                 runner.add(node)
             try:

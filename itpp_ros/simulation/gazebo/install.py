@@ -1,6 +1,7 @@
 """Finds Gazebo, or installs conda-forge's in a folder of its own. That folder is never activated for other programs."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -117,7 +118,7 @@ class Bindings:
 
     def message(self, name: str) -> type:
         """The class of a type such as `WorldControl`."""
-        module = "".join(f"_{letter.lower()}" if letter.isupper() else letter for letter in name)[1:]
+        module = re.sub("(?<=[a-z])(?=[A-Z])", "_", name).lower()
         kind: type = getattr(import_module(f"{self._messages}.{module}_pb2"), name)
         return kind
 
@@ -127,3 +128,5 @@ if __name__ == "__main__":
         require_gazebo(False, print)
     except InputError as error:
         sys.exit(f"Error: {error}")
+    except KeyboardInterrupt:
+        sys.exit(1)

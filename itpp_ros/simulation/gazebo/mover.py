@@ -1,4 +1,4 @@
-"""Moves crates with the `gz service` command, which every Gazebo has. Not every ros_gz_bridge carries that service."""
+"""Moves crates, with Gazebo's bindings or else with `gz service`. Not every ros_gz_bridge carries the service."""
 
 import math
 import os
@@ -7,8 +7,9 @@ from collections.abc import Callable, Mapping
 
 from itpp_ros.simulation.gazebo.bridge import WORLD
 from itpp_ros.simulation.gazebo.crates import CratePose
-from itpp_ros.simulation.gazebo.install import find_command
+from itpp_ros.simulation.gazebo.install import Bindings, find_command
 
+SERVICE = f"/world/{WORLD}/set_pose_vector"
 PATIENCE_MILLISECONDS = 2000
 QUIET_FAILURES = 2
 """Gazebo now and then loses its answer to a new client, which is no news."""
@@ -20,7 +21,7 @@ def move_command(poses: Mapping[str, CratePose]) -> list[str]:
         f"orientation {{z: {math.sin(yaw / 2):.6f} w: {math.cos(yaw / 2):.6f}}}}}"
         for name, (x, y, z, yaw) in poses.items()
     )
-    service = ["--service", f"/world/{WORLD}/set_pose_vector", "--timeout", str(PATIENCE_MILLISECONDS)]
+    service = ["--service", SERVICE, "--timeout", str(PATIENCE_MILLISECONDS)]
     return ["gz", "service", *service, "--reqtype", "gz.msgs.Pose_V", "--reptype", "gz.msgs.Boolean", "--req", request]
 
 
@@ -55,3 +56,25 @@ class CrateMover:
         if self._call is not None:
             self._call.kill()
             self._call.communicate()
+
+
+class QuickCrateMover:
+    """A CrateMover that starts no process for each call, but blocks until the answer."""
+
+    def __init__(self, at_first: Mapping[str, CratePose]) -> None:
+        bindings = Bindings()
+        self._gazebo, self._shown = bindings.transport.Node(), at_first
+        self._poses, self._answer = bindings.message("Pose_V"), bindings.message("Boolean")
+
+    def show(self, poses: Mapping[str, CratePose]) -> None:
+        request = self._poses()
+        for name, (x, y, z, yaw) in poses.items():
+            if poses[name] != self._shown.get(name):
+                turn = {"z": math.sin(yaw / 2), "w": math.cos(yaw / 2)}
+                request.pose.add(name=name, position={"x": x, "y": y, "z": z}, orientation=turn)
+        if request.pose:
+            is_done, _ = self._gazebo.request(SERVICE, request, self._poses, self._answer, PATIENCE_MILLISECONDS)
+            self._shown = poses if is_done else {}
+
+    def close(self) -> None:
+        pass

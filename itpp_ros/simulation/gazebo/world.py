@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import cache
 
 import jinja2
+import numpy as np
 
 from itpp_ros.maps.site import Site
 from itpp_ros.model.geometry import Pose
@@ -22,6 +23,7 @@ from itpp_ros.views.colours import robot_colour
 PHYSICS_STEPS = 2
 """For each odometry message, and so for each command of a controller."""
 LETTER_PIXELS = 10
+SHAKE_METRES = 2e-4
 
 
 class GazeboWorld:
@@ -70,6 +72,12 @@ def _plate(text: str, radius: float) -> list[Outline]:
     return [each * radius * min(0.68, 1.05 / width_of(outlines)) for each in outlines]
 
 
+def _shaken(outline: Outline) -> Outline:
+    """Harmonic's triangulation can crash on points that lie exactly in line. Equal points stay equal."""
+    points = np.asarray(outline)
+    return points + SHAKE_METRES * np.sin(1e3 * (points @ ((12.9, 78.2), (39.3, 11.1)) + (1, 2)) ** 2)
+
+
 def _entity_name(name: str) -> str:
     """The name as far as SDF allows it: it reserves `::`, `world` and `__name__`, and XML has no control codes."""
     name = "".join(letter if letter.isprintable() else "?" for letter in re.sub(":+", ":", name))
@@ -96,6 +104,11 @@ def _templates() -> jinja2.Environment:
         keep_trailing_newline=True,
     )
     environment.globals.update(
-        numbers=_numbers, entity_name=_entity_name, bridge=bridge, math=math, field_of_view=FIELD_OF_VIEW
+        numbers=_numbers,
+        shaken=_shaken,
+        entity_name=_entity_name,
+        bridge=bridge,
+        math=math,
+        field_of_view=FIELD_OF_VIEW,
     )
     return environment

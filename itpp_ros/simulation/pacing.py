@@ -36,6 +36,9 @@ class Pacing:
     def excuse(self, sender: Hashable) -> None:
         self._due.pop(sender, None)
 
+    def holds_up(self, sender: Hashable, step: int) -> bool:
+        return self._due.get(sender, step + 1) <= step
+
     def may_leave(self, step: int, waited: float) -> bool:
         """Whether time may move on from `step`, after `waited` seconds of wall time there."""
         if waited > (self._patience or PATIENCE_SECONDS):

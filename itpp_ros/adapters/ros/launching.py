@@ -1,6 +1,7 @@
 """What the launch files share. Only they import this module, since `launch` does not come with the pip install."""
 
 import shutil
+import signal
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -39,7 +40,7 @@ def end_launch(event: ProcessExited, context: LaunchContext) -> Action | None:
     """For a process that the others cannot do without. Raising is what makes `ros2 launch` exit with an error."""
     if context.is_shutdown:
         return None
-    if event.returncode:
+    if event.returncode not in (0, -signal.SIGINT):  # Ctrl-C can reach a process before it reaches the launch
         raise RuntimeError(f"{event.process_name} ended with exit code {event.returncode}")
     return Shutdown(reason=f"{event.process_name} ended")
 

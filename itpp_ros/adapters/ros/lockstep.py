@@ -56,6 +56,7 @@ class Lockstep:
 
     def _expect_regularly(self, kind: type, topic: str, steps: int) -> None:
         def heard(_: bytes) -> None:
+            self._note_progress(topic)
             self._pacing.expect(topic, self.steps + steps)
             self._step_if_ready()
 
@@ -63,11 +64,17 @@ class Lockstep:
 
     def _on_command(self, pass_on: Callable[[str, Velocity], None], robot: str, velocity: Velocity) -> None:
         pass_on(robot, velocity)
+        self._note_progress(robot)
         if velocity == STILL:
             self._pacing.excuse(robot)
         else:
             self._pacing.expect(robot, self.steps + 1)
         self._step_if_ready()
+
+    def _note_progress(self, sender: str) -> None:
+        """A process that is working its way through many robots is slow, not dead."""
+        if self._pacing.holds_up(sender, self.steps):
+            self._waits_since = time.monotonic()
 
     def _on_beat(self) -> None:
         if self._due:  # the fleet cannot keep up, and further beats would only slow it down

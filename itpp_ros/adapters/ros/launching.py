@@ -22,6 +22,8 @@ from itpp_ros.model.errors import InputError
 BAD_INPUT = 2
 RESPAWN_SECONDS = 2.0
 TRUE_OR_FALSE = ("true", "false")
+_DEAF_AT_FIRST = ("sh", "-c", 'trap "" INT; exec "$@"', "sh")
+"""Until Gazebo has set its own handler, Ctrl-C would make its Ruby wrapper print a traceback."""
 
 
 def argument(name: str, default: str | None, description: str, choices: Sequence[str] | None = None) -> Action:
@@ -65,14 +67,15 @@ class Launcher:
                 raise InputError(f"params_file: {name} is not a file")
 
     def start(self, process: Process, **options: Any) -> Action:
-        """Launch arguments win over the parameter files. No shell comes between, so signals reach the program."""
+        """Launch arguments win over the parameter files. No shell stays between, so signals reach the program."""
         # `ros2 launch` leaves its processes running when it gets SIGTERM or SIGKILL.
         prefix = f"setpriv --pdeathsig {process.ending.name}" if shutil.which("setpriv") else None
         on_exit = end_launch if process.vital else end_launch_on_bad_input
         environment = dict(process.environment) or None
         options = {"output": "screen", "on_exit": on_exit, "prefix": prefix, "additional_env": environment} | options
         if process.package is None:
-            return ExecuteProcess(name=process.name, cmd=list(process.arguments), **options)
+            command = [*(_DEAF_AT_FIRST if process.ending == signal.SIGKILL else ()), *process.arguments]
+            return ExecuteProcess(name=process.name, cmd=command, **options)
         return Node(
             package=process.package,
             executable=process.name,

@@ -7,8 +7,8 @@ import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, Self
@@ -18,6 +18,7 @@ from ament_index_python import get_package_prefix
 from itpp_ros.adapters.ros.files import config_file
 from itpp_ros.adapters.ros.middleware import keep_on_this_machine
 from itpp_ros.adapters.ros.processes import WINDOW, Process, Simulation
+from itpp_ros.adapters.ros.running import signals_handled_by
 from itpp_ros.formats import load_site
 from itpp_ros.model.errors import InputError
 
@@ -56,7 +57,8 @@ class LocalFleet:
         try:
             for process in self._simulation.processes(Path(self._folder.name), namespace):
                 self._endings[process.name] = process.ending
-                self.processes[process.name] = _start(process, self._ros_args)
+                with _interrupts_put_off():  # or a process might run that is not on the list
+                    self.processes[process.name] = _start(process, self._ros_args)
         except BaseException:
             self.__exit__()
             raise
@@ -85,6 +87,15 @@ class LocalFleet:
             if name == WINDOW:
                 raise NodeEnded(f"Gazebo's window ended with {how}; --headless runs without it")
             raise NodeEnded(f"the {name} node ended with {how}")
+
+
+@contextmanager
+def _interrupts_put_off() -> Iterator[None]:
+    received: list[int] = []
+    with signals_handled_by(lambda number, _: received.append(number)):
+        yield
+    for number in received[:1]:
+        signal.raise_signal(number)
 
 
 def start_node(executable: str, parameters: dict[str, object], ros_args: Sequence[str] = ()) -> subprocess.Popen[bytes]:

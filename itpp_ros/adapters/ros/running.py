@@ -41,7 +41,7 @@ class Runner:
         return self
 
     def __exit__(self, *_: object) -> None:
-        with _signals_handled_by(signal.SIG_IGN):  # under `ros2 launch`, one Ctrl-C arrives twice
+        with signals_handled_by(signal.SIG_IGN):  # under `ros2 launch`, one Ctrl-C arrives twice
             self._executor.shutdown()
             for node in reversed(self._nodes):
                 node.destroy_node()
@@ -60,7 +60,7 @@ class Runner:
         """
         end = time.monotonic() + timeout
         received: list[int] = []
-        with _signals_handled_by(lambda number, _: received.append(number)):
+        with signals_handled_by(lambda number, _: received.append(number)):
             while not received and not (met := bool(condition())) and time.monotonic() < end:
                 # One callback at a time: the events executor ignores its time-out for as long as it has work.
                 slice_end = time.monotonic() + SLICE_SECONDS
@@ -106,7 +106,7 @@ def _cheapest_executor() -> Executor:
 
 
 @contextmanager
-def _signals_handled_by(handler: Any) -> Iterator[None]:
+def signals_handled_by(handler: Any) -> Iterator[None]:
     numbers = STOP_SIGNALS if threading.current_thread() is threading.main_thread() else ()
     earlier = {number: signal.signal(number, handler) for number in numbers}
     try:

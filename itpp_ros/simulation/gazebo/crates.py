@@ -15,7 +15,7 @@ STACK_HEIGHT = 4
 """The most objects shown on one robot, or in one corner."""
 CRATE_NAMES = tuple(f"crate-{number}" for number in range(1, 101))
 
-_CORNERS = ((-1, -1), (1, -1), (-1, 1), (1, 1))
+_CORNERS = ((-1, 1), (1, 1), (-1, -1), (1, -1))  # the near ones can be hidden behind a rack
 
 
 class CratePose(NamedTuple):

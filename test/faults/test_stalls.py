@@ -95,3 +95,13 @@ def test_a_task_that_traffic_makes_impossible_holds_up_only_itself():
         return rig.now
 
     assert seconds(True) < seconds(False) + 8
+
+
+def test_a_slow_robot_goes_home_once_the_work_is_done():
+    rig = fleet_on("a........ ......... ........b")
+    rig.world.bodies["a"].speed = 0.2
+    rig.submit("near a", (0, 3), (0, 4), robot="a")
+    rig.until(lambda: stage(rig, "near a") == "carried")
+    rig.submit("last", (2, 0), (2, 7), robot="b")
+    rig.finish(seconds=120)
+    assert rig.world.cell("a") == (0, 0)

@@ -127,3 +127,14 @@ def test_a_real_fleet_gets_its_planner_back_with_its_tasks(launch, tmp_path):
     os.kill(planner, signal.SIGKILL)
     read_until(process, started)
     assert "id='kept'" in ros2("service", "call", "/list_tasks", "itpp_ros/srv/ListTasks")
+
+
+def test_vda_5050_vehicles_get_their_own_process_beside_the_controller_and_the_dashboard(launch, tmp_path):
+    (site := tmp_path / "site.yaml").write_text(
+        "{map: '...', robots: [{name: r1, home: [0, 0]},"
+        " {name: v1, home: [0, 2], vda5050: {manufacturer: acme, serial: '17'}}]}"
+    )
+    process = launch("fleet.launch.py", f"site:={site}", "planner:=false", "dashboard:=true", "broker:=nonsense")
+    printed = process.stdout.read()  # a refused input ends the launch
+    assert all(f"[{name}]: process started" in printed for name in ("dashboard-1", "controller-2", "vda5050-3"))
+    assert (process.wait(), "vda5050-3 ended with exit code 2" in printed) == (1, True)

@@ -51,6 +51,7 @@ def restore(holdings: Holdings, robot: TrackedRobot) -> str:
     unloaded = f", without {', '.join(robot.leftovers)}" if robot.leftovers else ""
     if robot.cleared:
         holdings.stand(robot, (robot.home,))
+        robot.is_off_floor = True
         robot.joined_at = robot.sequence + 1  # only a report sent from now on says where it was put down
     robot.suspended = robot.cleared = False
     robot.leftovers = {}

@@ -133,6 +133,7 @@ class RobotRecord:
     suspended: bool
     cleared: bool
     docked: bool = False
+    is_off_floor: bool = False
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

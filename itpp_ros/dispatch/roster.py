@@ -61,6 +61,7 @@ def robot_record(robot: TrackedRobot) -> RobotRecord:
         suspended=robot.suspended,
         cleared=robot.cleared,
         docked=robot.docked,
+        is_off_floor=robot.is_off_floor,
     )
 
 
@@ -70,3 +71,4 @@ def restore(robot: TrackedRobot, record: RobotRecord, now: float) -> None:
     robot.footprint = robot.last_seen = record.footprint
     robot.footprint_until, robot.leftovers = max(robot.granted, 0), dict(record.leftovers)
     robot.suspended, robot.cleared, robot.docked = record.suspended, record.cleared, record.docked
+    robot.is_off_floor = record.is_off_floor

@@ -10,7 +10,7 @@ import numpy as np
 from itpp_ros.execution.holdings import Holdings
 from itpp_ros.execution.protocol import Waypoint
 from itpp_ros.execution.tracked_robot import TrackedRobot
-from itpp_ros.maps.occupancy import FREE
+from itpp_ros.maps.occupancy import FREE, OccupancyMap
 from itpp_ros.maps.site import Site
 from itpp_ros.model.geometry import Pose, Position, distance_to_segment
 from itpp_ros.model.plan import Action
@@ -19,7 +19,6 @@ from itpp_ros.model.roadmap import NO_CELL, Cell
 _REACH_CELLS = 1.6
 _MOST_CANDIDATES = 16
 _MOST_ESCAPE_PLACES = 20_000
-_SAMPLE_METRES = 0.02
 _SPARE_METRES = 0.05
 
 
@@ -92,11 +91,7 @@ class Joining:
         unzoned, occupancy, end = self._unzoned.require_floor(), self._site.occupancy, self._floor.centre(cell)
         if unzoned.compass or occupancy is None:
             return all(unzoned.is_free(each) or each in under for each in swept)
-        shares = np.linspace(0, 1, 2 + int(math.dist(start, end) / _SAMPLE_METRES))
-        rim = [self._holdings.radius * np.exp(1j * angle) for angle in np.linspace(0, math.tau, 16, endpoint=False)]
-        line = complex(*start) + (complex(*end) - complex(*start)) * shares
-        taken = [sum(occupancy.value_at((at + off).real, (at + off).imag) != FREE for off in rim) for at in line]
-        return max(taken) <= taken[0]
+        return _keeps_clear(occupancy, start, end, self._holdings.radius)
 
     def _in_the_way(
         self, robot: TrackedRobot, start: Position, cell: Cell, swept: Collection[Cell]
@@ -106,7 +101,7 @@ class Joining:
             return other
         touching, end = 2 * self._holdings.radius, self._floor.centre(cell)
         for other in {other: None for each in swept for other in self._holdings.holders(each, robot)}:
-            if robot.is_joined and _is_only_expected(other, robot.cell):
+            if other.is_off_floor or (robot.is_joined and _is_only_expected(other, robot.cell)):
                 continue
             if not (other.is_standing and other.report):
                 return other
@@ -134,6 +129,20 @@ class Joining:
         return None
 
 
+def _keeps_clear(occupancy: OccupancyMap, start: Position, end: Position, radius: float) -> bool:
+    """A taken pixel that is under the robot is no wall. Any other may be, so the way must not close in on it."""
+    size, (height, width) = occupancy.resolution, occupancy.pixels.shape
+    first, last = (np.array(occupancy.pixel_at(*point)) for point in (start, end))
+    reach = (radius + _SPARE_METRES) / size + 1
+    low = np.floor(np.minimum(first, last) - reach).astype(int).clip(0)
+    high = np.ceil(np.maximum(first, last) + reach).astype(int).clip(0, (width, height))
+    centres = np.argwhere(occupancy.pixels[low[1] : high[1], low[0] : high[0]] != FREE)[:, ::-1] + low + 0.5
+    way = np.linspace(first, last, 2 + int(2 * math.dist(first, last)))
+    gaps = np.linalg.norm(np.maximum(abs(centres - way[:, None]) - 0.5, 0), axis=-1) * size
+    closes_in = gaps.min(axis=0) < np.minimum(radius + _SPARE_METRES, gaps[0] - 1e-9)
+    return not (closes_in & (gaps[0] > radius - _SPARE_METRES)).any()
+
+
 def _is_only_expected(robot: TrackedRobot, cell: Cell) -> bool:
-    """Whether it is taken to be at home on this place for want of a report, as after `restore`."""
+    """Whether it is taken to be at home on this place for want of a report."""
     return robot.report is None and not robot.waypoints and robot.footprint == (cell,) == (robot.home,)

@@ -41,7 +41,7 @@ class Reports:
             or not (is_own or state.trajectory_sequence >= robot.joined_at)
         ):
             return
-        is_fresh = robot.sessions.is_fresh(state)
+        is_fresh, robot.is_off_floor = robot.sessions.is_fresh(state), False
         robot.unsent |= robot.sessions.note(state, robot.sequence + 1, now)
         if is_own and state.reached <= robot.granted:
             self._hear(robot, state, now)

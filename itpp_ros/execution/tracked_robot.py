@@ -34,6 +34,7 @@ class TrackedRobot:
     leftovers: dict[str, float] = field(default_factory=dict)
     suspended: bool = False
     cleared: bool = False
+    is_off_floor: bool = False  # it was cleared and restored, and its home is kept free until it reports
     docked: bool = False
     has_left_plan: bool = False
 
@@ -89,4 +90,5 @@ class TrackedRobot:
         """The robot hears of this, stops, and takes a new session. It keeps its places until it is at rest."""
         if self.session != NO_SESSION:
             self.session, self.has_left_plan, self.last_seen = NO_SESSION, True, self.footprint
+            self.released = self.reached
             self.touch()

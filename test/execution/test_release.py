@@ -9,6 +9,7 @@ from scripted_fleet import ScriptedFleet
 
 from itpp_ros.dispatch.settings import Planner
 from itpp_ros.execution.holdings import Holdings
+from itpp_ros.execution.joining import _keeps_clear
 from itpp_ros.execution.protocol import NO_SESSION, Waypoint
 from itpp_ros.execution.tracked_robot import TrackedRobot
 from itpp_ros.maps.grid import Floor
@@ -293,3 +294,21 @@ def test_off_the_grid_a_robot_holds_all_along_a_lane_that_a_new_map_has_taken_aw
     assert robot.footprint
     holdings.advance(robot, 1)
     assert not robot.footprint
+
+
+def test_a_robot_found_on_the_home_of_one_that_is_yet_to_be_put_down_makes_room():
+    fleet = ScriptedFleet(HALL)
+    for command in ("suspend", "clear", "restore"):
+        fleet.operate(command, "b")
+    fleet.restart()
+    fleet.join("a", (9.5, 0.9), session=2)
+    assert fleet.released("a") == [(2, 9)]
+    fleet.stray("b", (2, 0), session=2)
+    fleet.join("a", (0.5, 0.9), session=3)
+    assert fleet.released("a") == []
+
+
+@pytest.mark.parametrize(("wall_at", "is_clear"), [(2.6, True), (2.2, False)])
+def test_off_the_grid_a_robot_drives_out_of_what_is_mapped_under_it_but_past_no_wall(wall_at, is_clear):
+    under, wall = (1.85, 1.85, 2.15, 2.15), (2.5, wall_at, 2.6, 4.0)
+    assert _keeps_clear(floor_plan(6, 5, [under, wall]), (2.0, 2.0), (3.2, 2.0), 0.3) == is_clear

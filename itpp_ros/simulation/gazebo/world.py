@@ -23,7 +23,7 @@ from itpp_ros.views.colours import robot_colour
 PHYSICS_STEPS = 2
 """For each odometry message, and so for each command of a controller."""
 LETTER_PIXELS = 10
-SHAKE_METRES = 2e-4
+SHAKE_METRES = 5e-4
 
 
 class GazeboWorld:

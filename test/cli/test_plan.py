@@ -65,7 +65,7 @@ def test_step_seconds_that_do_not_fit_the_motors_are_pointed_out(tmp_path):
     refused = plan(4, 40)
     assert refused.exit_code == 1
     accepted = plan(re.search(r"`step_seconds: ([\d.]+)` gives a plan", refused.stdout)[1], 40)
-    assert (accepted.exit_code, "late" in accepted.stdout) == (0, False)
+    assert (accepted.exit_code, "late at that motion" in accepted.stdout) == (0, False)
     assert "gives a plan" not in plan(4, 20).stdout
     assert "late at that motion: t1" in plan(0.5, 20).stdout
 

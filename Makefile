@@ -2,7 +2,8 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
-JAZZY := $(VENV)/jazzy
+# CMake refuses headers from inside the source folder, and this environment holds NumPy's.
+JAZZY := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/itpp_ros/jazzy
 
 BUILD_INPUTS := CMakeLists.txt package.xml pyproject.toml setup.cfg setup.py $(wildcard msg/* srv/* action/*)
 SHARED_FILES := $(shell find launch config -type f -not -name '*.pyc')
@@ -30,7 +31,7 @@ test-gazebo: venv
 	$(BIN)/python -m itpp_ros.simulation.gazebo.install
 	$(BIN)/pytest -m gazebo
 
-test-jazzy: venv $(JAZZY)/.installed
+test-jazzy: venv $(VENV)/.jazzy
 	$(JAZZY)/bin/python -m pytest --numprocesses 2 --dist worksteal -m 'not gazebo' test/adapters/ros test/released
 
 # Another project's VDA 5050 vehicles. Their tests also need Mosquitto, and are skipped without either.
@@ -60,7 +61,7 @@ $(VENV)/.kernels: $(VENV)/.installed $(PLANNER_SOURCES)
 
 # Only ROS and our messages are its own. It finds the other libraries, and so the compiled kernels, in .venv.
 SITE_PACKAGES := -c 'import sysconfig; print(sysconfig.get_path("purelib"))'
-$(JAZZY)/.installed: test/jazzy-requirements.txt $(BUILD_INPUTS) | venv
+$(VENV)/.jazzy: test/jazzy-requirements.txt $(BUILD_INPUTS) | venv
 	$(BIN)/python -m venv --clear $(JAZZY)
 	$(JAZZY)/bin/pip install --quiet --disable-pip-version-check --no-compile --requirement $< \
 		"$$($(BIN)/pip freeze | grep ^numpy==)"

@@ -145,7 +145,7 @@ class HistoryWriter:
                 shift = round(max(wall_clock - clock, latest + 1))
             database.execute("UPDATE clock SET shift = ?, latest = ?", (shift, clock + shift))
             for kind, statement in _INSERTS.items():
-                database.executemany(statement, (_row(entry, shift) for entry in entries if type(entry) is kind))
+                database.executemany(statement, [tuple(_row(each, shift)) for each in entries if type(each) is kind])
             while self._used_bytes() > self._max_bytes and self._drop_oldest():
                 pass
 

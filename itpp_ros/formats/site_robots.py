@@ -82,7 +82,7 @@ def _vda5050(entry: Entry, what: str) -> Vda5050:
         given = fields.pop("origin").fields(f"{what}: origin", [], Pose._fields)
         numbers = {key: values.within(value, f"{what}: origin: {key}", -1e7, 1e7) for key, value in given.items()}
         more["origin"] = Pose(0.0, 0.0, 0.0)._replace(**numbers)
-    texts = {key: value.name(f"{what}: {key}") for key, value in fields.items()}
+    texts: dict[str, Any] = {key: value.name(f"{what}: {key}") for key, value in fields.items()}
     for key in ("manufacturer", "serial"):
         if set(texts[key]) & set("/+#$"):
             raise fields[key].error(f"{what}: {key} is part of an MQTT topic, so it cannot hold / + # or $")

@@ -110,7 +110,7 @@ class Room:
         most = self.needed + 2 * COMFORT
         free, stride, halo = self._free, self._stride, math.ceil(most / self.pixel) + 2
         field = np.zeros(free[::stride, ::stride].shape, np.float32)
-        for top, left in product(*(range(0, count, _TILE) for count in field.shape)):
+        for top, left in product(range(0, len(field), _TILE), range(0, len(field.T), _TILE)):
             row, column = max(top * stride - halo, 0), max(left * stride - halo, 0)
             window = free[row : (top + _TILE) * stride + halo, column : (left + _TILE) * stride + halo]
             if window.any():

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 from itpp_ros.model.errors import InputError
 from itpp_ros.model.roadmap import Cell, Roadmap
@@ -176,7 +176,7 @@ def _require_distinct(names: Iterable[str], phrase: str) -> None:
 def _as_heading(value: Any, what: str) -> float:
     if isinstance(value, str) and value in COMPASS:
         return COMPASS[value]
-    if isinstance(value, bool) or not isinstance(value, Real) or not (value < 1e9 and -value < 1e9):
+    if isinstance(value, bool) or not isinstance(value, Real) or not abs(cast(float, value)) < 1e9:
         raise InputError(f"{what} must be an angle in radians or one of {', '.join(COMPASS)}, not {value!r}")
     return float(value)
 

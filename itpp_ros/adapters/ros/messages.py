@@ -66,22 +66,6 @@ def task_state_message(state: protocol.TaskState) -> msg.TaskState:
     )
 
 
-def task_state_of(state: msg.TaskState) -> protocol.TaskState:
-    return protocol.TaskState(
-        id=state.id,
-        state=protocol.Stage(state.state),
-        robot=state.robot,
-        late=state.late,
-        reason=state.reason,
-        pickup=point_of(state.pickup),
-        drop=point_of(state.drop),
-        position=point_of(state.position),
-        weight=state.weight,
-        deadline=state.deadline,
-        accepted_at=seconds_of(state.accepted_at),
-    )
-
-
 @lru_cache(WAYPOINTS_KEPT)  # each is sent again and again, until the robot has passed it
 def waypoint_message(waypoint: protocol.Waypoint) -> msg.Waypoint:
     return msg.Waypoint(

@@ -42,6 +42,7 @@ from itpp_ros.planning import lifelong
 
 _NO_MAP = "there is no map yet: the planner waits for one on the map topic"
 _POINTS_BETWEEN_SWEEPS = 200
+_TASKS_A_SLICE = 500
 
 
 @dataclass(frozen=True)
@@ -82,17 +83,33 @@ class Dispatcher:
 
     def submit(self, requests: Sequence[TaskRequest]) -> Reply:
         """Accept all of the tasks or none."""
-        room, now = self._settings.max_open_tasks - len(self._ledger.open), self._clock()
+        return next(reply for reply in self.submitting(requests) if reply is not None)
+
+    def submitting(self, requests: Sequence[TaskRequest]) -> Iterator[Reply | None]:
+        """The same in slices, between which any other call may be made. Gives None after each, and then the reply."""
+        ledger, judged_on, now = self._ledger, self.site, self._clock()
+        ids: list[str] = []
+        new: list[TaskRecord] = []
         try:
             manager = self._require_manager()
             if not requests:
                 raise InputError("the request holds no task")
             site = self.site.with_points(points_of(requests)) if self.site.network else self.site
-            admission = Admission(site, list(self._robots.values()), self._ledger, manager.replanner.least_metres())
-            ids, new = admission.admit(requests, room, now)
+            admission = Admission(site, list(self._robots.values()), ledger, manager.replanner.least_metres())
+            if len(requests) > _TASKS_A_SLICE:
+                ledger.serial += len(requests)  # whatever comes meanwhile is numbered after these
+            for task_id, record in admission.admit(requests, self._room, now):
+                if ids and not len(ids) % _TASKS_A_SLICE:
+                    yield None
+                ids.append(task_id)
+                new += filter(None, [record])
+            if self.site is not judged_on or len(new) > max(self._room, 0) or any(ledger.find(r.id) for r in new):
+                yield self.submit(requests)  # the verdict is out of date
+                return
             self._save(new)
         except InputError as error:
-            return Reply(False, str(error))
+            yield Reply(False, str(error))
+            return
         if site is not self.site:
             self._points_added += 1
             self._change_site(site)
@@ -100,7 +117,7 @@ class Dispatcher:
             manager.replanner.choice.expect_tasks(now)
             manager.hurry()
         known = f", {len(ids) - len(new):,} of them known already" if len(new) < len(ids) else ""
-        return Reply(True, f"accepted {counted(len(ids), 'task')}{known}", ids)
+        yield Reply(True, f"accepted {counted(len(ids), 'task')}{known}", tuple(ids))
 
     def cancel(self, task_id: str) -> Reply:
         try:
@@ -215,6 +232,10 @@ class Dispatcher:
         return FleetStatus(
             paused=memory.paused, robots=robots, open_tasks=len(ledger.open), late_tasks=late, error=_NO_MAP
         )
+
+    @property
+    def _room(self) -> int:
+        return self._settings.max_open_tasks - len(self._ledger.open)
 
     @property
     def _robots(self) -> dict[str, TrackedRobot]:

@@ -79,12 +79,11 @@ class PlannerLoop:
 
     def submit(self, requests: Sequence[TaskRequest]) -> Reply:
         """All are accepted, or none."""
-        reply = self._noted(self.dispatcher.submit(requests))
-        # New work cuts a solve short, but never two in a row: a steady stream would leave every plan a first draft.
-        if reply.accepted and self._is_solving and not self._was_hurried:
-            self._is_hurried = True
-            self._solver.hurry()
-        return reply
+        return self._submitted(self.dispatcher.submit(requests))
+
+    def submitting(self, requests: Sequence[TaskRequest]) -> Iterator[Reply | None]:
+        """The same in slices, between which the loop may go on. Gives None after each, and then the reply."""
+        return (None if reply is None else self._submitted(reply) for reply in self.dispatcher.submitting(requests))
 
     def submit_each(self, requests: Sequence[TaskRequest]) -> list[tuple[TaskRequest, Reply]]:
         """As if one by one, but with few writes to the store. Gives those that are refused."""
@@ -145,6 +144,13 @@ class PlannerLoop:
         else:
             yield from self._refusals(requests[: len(requests) // 2])
             yield from self._refusals(requests[len(requests) // 2 :])
+
+    def _submitted(self, reply: Reply) -> Reply:
+        # New work cuts a solve short, but never two in a row: a steady stream would leave every plan a first draft.
+        if reply.accepted and self._is_solving and not self._was_hurried:
+            self._is_hurried = True
+            self._solver.hurry()
+        return self._noted(reply)
 
     def _obeyed(self, command: str, target: str, reply: Reply) -> Reply:
         if self._history:

@@ -68,31 +68,32 @@ class Admission:
             ledger,
             metres,
         )
+        self._serial = ledger.serial
         self._free: dict[Place, Cell] = {}
         self._able = cache(self._find_able)
 
-    def admit(self, requests: Sequence[TaskRequest], room: int, now: float) -> tuple[tuple[str, ...], list[TaskRecord]]:
-        """Each request's id, and a record for each that is new. There may be `room` new ones."""
+    def admit(self, requests: Sequence[TaskRequest], room: int, now: float) -> Iterator[tuple[str, TaskRecord | None]]:
+        """Each request's id, with a record if it is new. There may be `room` new ones."""
         ledger = self._ledger
-        made_up = _unused_ids(ledger, {request.id for request in requests})
-        requests = [request if request.id else replace(request, id=next(made_up)) for request in requests]
-        unknown = {request.id for request in requests if not ledger.find(request.id)}
-        if len(unknown) > max(room, 0):
+        unknown = len({request.id for request in requests if request.id and not ledger.find(request.id)})
+        unknown += sum(not request.id for request in requests)
+        if unknown > max(room, 0):
             raise InputError(
-                f"the queue is full: {len(ledger.open):,} tasks are open, and {len(unknown):,} more would pass "
+                f"the queue is full: {len(ledger.open):,} tasks are open, and {unknown:,} more would pass "
                 f"max_open_tasks, {len(ledger.open) + room:,}"
             )
+        made_up = _unused_ids(ledger, self._serial, {request.id for request in requests})
         new: dict[str, TaskRecord] = {}
         for request in requests:
-            order = order_of(self._site, request)
+            order = order_of(self._site, request if request.id else replace(request, id=next(made_up)))
             if known := ledger.find(order.id) or new.get(order.id):
                 # Whether it could still be served does not matter: a repeat changes nothing.
                 if self._record(order, self._site.locate, 0, now).asked != known.asked:
                     raise InputError(f"task {order.id}: that id is used by a different task")
             else:
-                new[order.id] = self._record(order, self._locate_free, ledger.serial + len(new) + 1, now)
+                new[order.id] = self._record(order, self._locate_free, self._serial + len(new) + 1, now)
                 self._require_possible(new[order.id])
-        return tuple(request.id for request in requests), list(new.values())
+            yield order.id, None if known else new[order.id]
 
     def _locate_free(self, place: Place, what: str) -> Cell:
         if place not in self._free:
@@ -178,8 +179,8 @@ class Admission:
         return sorted(near, key=lambda robot: -robot.spec.capacity)
 
 
-def _unused_ids(ledger: Ledger, requested: set[str]) -> Iterator[str]:
-    ids = (f"task-{number}" for number in count(ledger.serial + 1))
+def _unused_ids(ledger: Ledger, serial: int, requested: set[str]) -> Iterator[str]:
+    ids = (f"task-{number}" for number in count(serial + 1))
     return (task_id for task_id in ids if task_id not in requested and not ledger.find(task_id))
 
 

@@ -107,3 +107,42 @@ def test_any_request_is_either_stored_whole_or_refused_whole(tasks):
     reply = dispatcher_on(store).submit(tasks)
     assert len(reply.ids) == (len(tasks) if reply.accepted else 0)
     assert {state.id for state in dispatcher_on(store).tasks()} == set(reply.ids)
+
+
+MANY = [replace(GOOD, id=f"t{number}") for number in range(1200)]
+
+
+def submit_with(dispatcher: Dispatcher, tasks, meanwhile):
+    slices = dispatcher.submitting(tasks)
+    assert next(slices) is None and dispatcher.tasks() == []
+    meanwhile()
+    return next(reply for reply in slices if reply is not None)
+
+
+def test_a_large_request_lets_others_in_and_keeps_its_place_and_its_ids():
+    store, unnamed = Store(None), replace(GOOD, id="")
+    dispatcher, later = dispatcher_on(store), []
+    reply = submit_with(dispatcher, [unnamed] * 1200, lambda: later.extend(dispatcher.submit([unnamed]).ids))
+    assert reply.ids == tuple(f"task-{number}" for number in range(1, 1201))
+    assert [record.id for record in store.load().tasks] == [*reply.ids, *later]
+
+
+@pytest.mark.parametrize(
+    ("meanwhile", "cause", "left"),
+    [
+        (lambda dispatcher: dispatcher.submit([replace(MANY[0], weight=0.5)]), "used by a different task", 1),
+        (lambda dispatcher: dispatcher.submit([GOOD]), "the queue is full", 1),
+        (lambda dispatcher: dispatcher.set_site(replace(SITE, stations={"bench": (0, 3)})), "dock", 0),
+    ],
+)
+def test_a_large_request_is_judged_by_what_holds_when_it_is_stored(meanwhile, cause, left):
+    dispatcher = dispatcher_on(max_open_tasks=len(MANY) + ("different" in cause))
+    reply = submit_with(dispatcher, MANY, lambda: meanwhile(dispatcher))
+    assert (reply.accepted, cause in reply.message, len(dispatcher.tasks())) == (False, True, left)
+
+
+def test_a_large_request_that_is_sent_again_while_it_is_judged_is_stored_once():
+    dispatcher = dispatcher_on()
+    reply = submit_with(dispatcher, MANY, lambda: dispatcher.submit(MANY))
+    assert reply.message == "accepted 1,200 tasks, 1,200 of them known already"
+    assert len(dispatcher.tasks()) == len(MANY)

@@ -73,7 +73,9 @@ class Services:
             requests = await self._turns.mapped(read, tasks)
         except InputError as error:
             return Reply(False, str(error))
-        reply = self._loop.submit(requests)
+        slices = self._loop.submitting(requests)
+        while (reply := next(slices)) is None:
+            await self._turns.give_way()
         if len(requests) > INBOX_SLICE:
             await self._turns.give_way()
         self._on_change()

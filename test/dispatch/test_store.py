@@ -5,6 +5,7 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -12,7 +13,9 @@ from fleet_sites import LINE, fleet_on, site_of, stage
 
 from itpp_ros.dispatch.dispatcher import Dispatcher
 from itpp_ros.dispatch.store import FILE_NAME, Store, StoreError
+from itpp_ros.maps.zones import Zone
 from itpp_ros.model.geometry import Point
+from itpp_ros.model.vehicle import Battery
 from itpp_ros.simulation.rig import FIRST_PLANS
 
 SAMPLE = Path(__file__).with_name("store_format_1.sql")
@@ -40,9 +43,9 @@ def no_room_in(directory: Path):
         resource.setrlimit(resource.RLIMIT_FSIZE, before)
 
 
-def write_sample(directory: Path, then: str = "") -> Path:
+def write_sample(directory: Path, then: str = "", sample: Path = SAMPLE) -> Path:
     with closing(sqlite3.connect(directory / FILE_NAME)) as database:
-        database.executescript(SAMPLE.read_text() + then)
+        database.executescript(sample.read_text() + then)
     return directory / FILE_NAME
 
 
@@ -154,3 +157,24 @@ def test_a_store_of_format_1_opens_whole(tmp_path):
         assert database.execute("PRAGMA user_version").fetchone() == (2,)
     assert [record.id for record in read(tmp_path).tasks] == [task.id for task in tasks]
     assert (trajectory.session, trajectory.epoch > 1797866324563) == (4319280956569846215, True)
+
+
+def charging_site():
+    site = site_of("a........ b........ .........").with_zones([Zone(((2, 7), (2, 8)), name="spill")])
+    a, b = site.robots
+    robots = replace(a, skills=frozenset({"cold"})), replace(b, battery=Battery(), charge=0.16)
+    return replace(site, robots=robots, chargers=((2, 0),))
+
+
+def test_a_store_of_format_2_opens_whole(tmp_path):
+    write_sample(tmp_path, sample=SAMPLE.with_name("store_format_2.sql"))
+    with closing(Store(tmp_path)) as store:
+        dispatcher = Dispatcher(charging_site(), store, FIRST_PLANS, lambda: 100.0)
+        (done, riding, later, sent), status = dispatcher.tasks(), dispatcher.status()
+    assert (done.state, 0 < done.picked_at < done.ended_at) == ("delivered", True)
+    assert (riding.state, riding.via, riding.visited) == ("carried", (Point(4.5, 2.5), Point(8.5, 2.5)), 1)
+    assert (later.state, later.start_after, later.priority, later.needs) == ("queued", 3600, 2, ("cold",))
+    assert (sent.has_object, sent.only_robot, sent.drop) == (False, "b", Point(5.5, 0.5))
+    assert ([robot.load for robot in status.robots], status.closed_zones) == ([("riding",), ()], ("spill",))
+    assert not dispatcher.site.floor.is_free((2, 3))
+    assert read(tmp_path).robots["b"].docked

@@ -1,0 +1,17 @@
+-- A store as format 2 wrote it, while a robot charges. Every later version must open it: never edit this file.
+PRAGMA application_id = 1769238640;
+PRAGMA user_version = 2;
+BEGIN TRANSACTION;
+CREATE TABLE records (
+    kind TEXT NOT NULL, name TEXT NOT NULL, json TEXT NOT NULL, crc32 INTEGER NOT NULL, PRIMARY KEY (kind, name)
+);
+INSERT INTO "records" VALUES('floor','','{"rows":3,"columns":9,"cell_size":1.0,"origin":[0.0,0.0,0.0],"free":"////4A==","drawn_on":3232674456,"is_grid":true}',2611134290);
+INSERT INTO "records" VALUES('map','','{"width":9,"resolution":1.0,"origin":[0.0,0.0,0.0],"pixels":"eAFjYGBIYcAOAAl7AGU="}',3245092392);
+INSERT INTO "records" VALUES('robot','b','{"name":"b","session":3216185114838622052,"reached":2,"waypoints":[{"index":2,"step":2,"time":5.444158957099324,"cell":[2,0],"pose":[0.5,0.5,-1.5707963267948966],"action":"dock","task":"","handling_id":"b-1798135939662-4","max_speed":0.0}],"footprint":[],"leftovers":{},"suspended":false,"cleared":false,"docked":true,"is_off_floor":false}',308216535);
+INSERT INTO "records" VALUES('task','done','{"id":"done","serial":2,"pickup":[0,1],"drop":[0,2],"weight":1.0,"deadline":0.0,"accepted_at":3.04,"cell":[0,2],"carrier":"a","picked":true,"handovers":0,"returning":false,"undecided":null,"late":false,"end":"delivered","reason":"","via":[],"visited":0,"priority":0,"start_after":0.0,"only_robot":"a","needs":[],"has_object":true,"picked_at":7.22,"ended_at":11.32}',2143994156);
+INSERT INTO "records" VALUES('task','later','{"id":"later","serial":4,"pickup":[1,3],"drop":[1,4],"weight":1.0,"deadline":0.0,"accepted_at":11.34,"cell":[1,3],"carrier":"","picked":false,"handovers":0,"returning":false,"undecided":null,"late":false,"end":null,"reason":"","via":[],"visited":0,"priority":2,"start_after":3600.0,"only_robot":"","needs":["cold"],"has_object":true,"picked_at":0.0,"ended_at":0.0}',4081961542);
+INSERT INTO "records" VALUES('task','sent','{"id":"sent","serial":5,"pickup":[2,5],"drop":[2,5],"weight":0.0,"deadline":0.0,"accepted_at":11.34,"cell":[2,5],"carrier":"","picked":false,"handovers":0,"returning":false,"undecided":null,"late":false,"end":null,"reason":"","via":[],"visited":0,"priority":0,"start_after":3600.0,"only_robot":"b","needs":[],"has_object":false,"picked_at":0.0,"ended_at":0.0}',939400418);
+INSERT INTO "records" VALUES('fleet','','{"epoch":1798135939662,"serial":5,"paused":false,"zones":{"spill":true}}',2296899258);
+INSERT INTO "records" VALUES('robot','a','{"name":"a","session":3275555723844841205,"reached":12,"waypoints":[{"index":12,"step":2,"time":26.851651247531983,"cell":[0,4],"pose":[4.5,2.5,0.0],"action":"visit","task":"riding","handling_id":"a-1798135939662-10","max_speed":0.0},{"index":13,"step":3,"time":28.26831791419865,"cell":[0,5],"pose":[5.5,2.5,0.0],"action":"move","task":"","handling_id":"","max_speed":0.0},{"index":14,"step":4,"time":29.26831791419865,"cell":[0,6],"pose":[6.5,2.5,0.0],"action":"move","task":"","handling_id":"","max_speed":0.0}],"footprint":[],"leftovers":{},"suspended":false,"cleared":false,"docked":false,"is_off_floor":false}',3743724902);
+INSERT INTO "records" VALUES('task','riding','{"id":"riding","serial":3,"pickup":[0,3],"drop":[1,6],"weight":1.0,"deadline":0.0,"accepted_at":11.34,"cell":[0,3],"carrier":"a","picked":true,"handovers":0,"returning":false,"undecided":null,"late":false,"end":null,"reason":"","via":[[0,4],[0,8]],"visited":1,"priority":0,"start_after":0.0,"only_robot":"a","needs":[],"has_object":true,"picked_at":22.419999999999998,"ended_at":0.0}',3763687267);
+COMMIT;

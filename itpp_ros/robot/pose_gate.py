@@ -15,25 +15,27 @@ _REACTION_SECONDS = 0.3
 
 
 class _Shadow:
-    """A point that chases the poses as fast as the motors could. A run of leaps shakes it off; noise does not."""
+    """A point that chases the poses as fast as the motors could. A run of leaps shakes it off; noise does not.
 
-    def __init__(self, pose: Pose, now: float, motion: Motion, settings: FollowerSettings) -> None:
+    It `has_leapt` if it starts far out of the reach of the one `before`.
+    """
+
+    def __init__(
+        self, pose: Pose, now: float, motion: Motion, settings: FollowerSettings, before: "_Shadow | None"
+    ) -> None:
         self.first = self.position = complex(pose.x, pose.y)
         self.began = self.time = now
         self._yaw, self._speed = pose.yaw, motion.max_speed
         self._motion, self._timeout, self._slack = motion, settings.pose_timeout, settings.max_pose_jump
+        self.has_leapt = False
+        if before and abs(self.first - before.position) > before._reach(now)[1] + 2 * self._slack:
+            self.has_leapt, self._speed = True, before._speed
 
     def follow(self, pose: Pose, now: float) -> bool:
         """Move after the pose, if that is near enough."""
-        motion, (x, y, yaw) = self._motion, pose
-        seconds = steered = max(0.0, now - self.time)
-        if seconds > self._timeout:  # the follower then stopped the base
-            steered = self._timeout
-            seconds = min(seconds, steered + _REACTION_SECONDS + self._speed / (2 * motion.acceleration))
-        speed = min(_SPEED_MARGIN * motion.max_speed, self._speed + _SPEED_NOISE + motion.acceleration * steered / 2)
+        motion, (x, y, yaw), (seconds, budget) = self._motion, pose, self._reach(now)
         way = complex(x, y) - self.position
-        distance, budget = abs(way), speed * seconds
-        if distance > budget + self._slack:
+        if (distance := abs(way)) > budget + self._slack:
             return False
         if abs(wrap(yaw - self._yaw)) > _SPEED_MARGIN * motion.max_turn_rate * seconds + _YAW_NOISE:
             return False
@@ -43,6 +45,16 @@ class _Shadow:
             self._speed = max(distance / seconds, self._speed - 2 * motion.acceleration * seconds)
         self.position, self.time, self._yaw = self.position + way, now, yaw
         return True
+
+    def _reach(self, now: float) -> tuple[float, float]:
+        """For how many seconds, and how many metres, the robot may have driven since the last pose."""
+        motion = self._motion
+        seconds = steered = max(0.0, now - self.time)
+        if seconds > self._timeout:  # the follower then stopped the base
+            steered = self._timeout
+            seconds = min(seconds, steered + _REACTION_SECONDS + self._speed / (2 * motion.acceleration))
+        speed = min(_SPEED_MARGIN * motion.max_speed, self._speed + _SPEED_NOISE + motion.acceleration * steered / 2)
+        return seconds, speed * seconds
 
 
 class PoseGate:
@@ -69,15 +81,19 @@ class PoseGate:
         is_unbroken = trusted and (
             abs(now - trusted.time) <= timeout or abs(complex(pose.x, pose.y) - trusted.position) <= _UNMOVED_METRES
         )
-        if trusted and is_unbroken and trusted.follow(pose, now):
+        if suspect and not (0 <= now - suspect.time <= timeout and suspect.follow(pose, now)):
+            suspect = None
+        # While a leap lasts, the motors could catch up with it. That does not make it true.
+        is_leaping = suspect is not None and suspect.has_leapt
+        if trusted and is_unbroken and not is_leaping and trusted.follow(pose, now):
             self._suspect = None
             return True
-        if not (suspect and 0 <= now - suspect.time <= timeout and suspect.follow(pose, now)):
-            self._suspect = _Shadow(pose, now, self._motion, self._settings)
+        if suspect is None:
+            self._suspect = _Shadow(pose, now, self._motion, self._settings, trusted)
             return False
         if now == suspect.began:  # the same message again
             return False
-        if trusted and not trusted.follow(pose, now):
+        if trusted and (is_leaping or not trusted.follow(pose, now)):
             if now - suspect.began < _LASTING_SECONDS:
                 return False
             self._jump(suspect.first - trusted.position, now)

@@ -3,7 +3,7 @@
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from robot_rig import DEFAULT, NIMBLE, driving
+from robot_rig import DEFAULT, NIMBLE, Robot, driving, way
 
 from itpp_ros.model.geometry import Pose
 from itpp_ros.robot.chassis import STILL
@@ -168,3 +168,14 @@ def test_a_jump_back_long_after_the_first_is_a_new_jump():
 
 def test_a_robot_that_is_still_where_it_was_is_believed_at_once_after_a_gap():
     assert gate_after([(9, 0.04, 0), (19, 0.06, 0), (29, 0.12, 0)]) == [True, True, False]
+
+
+@pytest.mark.parametrize("steps", ["EEEEEEEE", "NNNNNNNN", "WWWWWWWW"])
+@pytest.mark.parametrize("seconds", [0.1, 0.7, 1.5, 2.5])
+def test_a_leap_does_not_become_possible_by_lasting_while_strong_motors_could_have_caught_up(steps, seconds):
+    robot = Robot(motion=NIMBLE, tick=0.1)
+    robot.give(way(steps))
+    robot.run(seconds)
+    robot.error = 0.75
+    robot.run(0.6)
+    assert "jumped" in robot.state.fault

@@ -87,7 +87,7 @@ class Allocation:
             changed.add(heapq.heappop(self._timers)[1])
         records = {task: self.record(task) for task in changed}
         # What is stuck aboard takes up room, so that is found out first.
-        for task, record in sorted(records.items(), key=lambda pair: _order(pair[1])):
+        for task, record in sorted(records.items(), key=lambda pair: (_order(pair[1]), pair[0])):
             if record is None:
                 self._forget(task)
             elif task in self.assignment.slots:

@@ -126,7 +126,7 @@ class Replanner:
         self.is_busy = False
         if is_upset or now >= self._assign_at or self._assign_at > now + _LONGEST_ASSIGN_SECONDS:
             self._assign(is_upset, now)
-        for robot in self._outdated.intersection(self.present):
+        for robot in sorted(self._outdated.intersection(self.present), key=lambda robot: robot.number):
             self._request(robot, now)
         self._outdated.clear()
         improving = min(_IMPROVING_WORK_A_ROBOT * len(self.present), _MOST_IMPROVING_WORK)

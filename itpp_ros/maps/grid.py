@@ -53,11 +53,11 @@ class Floor(Roadmap):
                 raise InputError(f"map row {number} has {len(row)} cells, but row 0 has {len(rows[0])}")
         return cls(np.array([[mark == "." for mark in row] for row in rows], dtype=bool), cell_size)
 
-    @property
+    @cached_property
     def rows(self) -> int:
         return int(self.free.shape[0])
 
-    @property
+    @cached_property
     def columns(self) -> int:
         return int(self.free.shape[1])
 

@@ -1,11 +1,13 @@
 """A day of 50 robots with batteries, a morning peak and faults: no flat battery, no contact, no lost task, no leak."""
 
 import argparse
+import ctypes
 import gc
 import resource
 import sys
 import time
 from contextlib import closing
+from importlib import import_module
 from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -43,14 +45,32 @@ def orders(chaos: Chaos, hours: int) -> Script:
         yield chaos.random.expovariate(ORDERS_AN_HOUR[hour % 24] / 3600)
 
 
+_HEAP_FIELDS = "arena", "ordblks", "smblks", "hblks", "hblkhd", "usmblks", "fsmblks", "uordblks", "fordblks", "keepcost"
+
+
+class _Heap(ctypes.Structure):
+    """glibc's `mallinfo2`."""
+
+    _fields_ = tuple((name, ctypes.c_size_t) for name in _HEAP_FIELDS)
+
+
+def heap_in_use() -> int:
+    """Resident memory also holds what is freed, but not yet given back to the system."""
+    mallinfo = ctypes.CDLL(None).mallinfo2
+    mallinfo.restype = _Heap
+    heap = mallinfo()
+    return heap.hblkhd + heap.uordblks
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--hours", type=int, default=24)
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     load_planner()
-    titles = "hour", "ended", "open", "faults", "lowest battery", "resident MB", "live objects", "store MB", "CPU s"
-    print("".join(f"{title:>15}" for title in titles))
+    import_module("itpp_ros.planning.solve")  # a planner node starts its solver at once; here it would load in a lull
+    memory = "resident MB", "heap MB", "live objects", "store MB"
+    print("".join(f"{title:>15}" for title in ("hour", "ended", "open", "faults", "lowest battery", *memory, "CPU s")))
     with TemporaryDirectory() as folder, closing(FillingStore(Path(folder))) as store:
         chaos = Chaos(depot(), options.seed, harshness=0.05, store=store)
         rig = chaos.rig
@@ -65,7 +85,8 @@ def main() -> None:
             lowest = min(charge.lowest for charge in rig.world.charges.values())
             print(
                 f"{hour:15}{rig.ends.total():15,}{len(rig.open):15,}{chaos.events.total():15,}{lowest:15.1%}"
-                f"{resident:15.1f}{sys.getallocatedblocks():15,}{stored:15.1f}{time.process_time():15,.0f}",
+                f"{resident:15.1f}{heap_in_use() / 2**20:15.1f}{sys.getallocatedblocks():15,}{stored:15.1f}"
+                f"{time.process_time():15,.0f}",
                 flush=True,
             )
     print(", ".join(f"{number:,} {stage}" for stage, number in rig.ends.items()))

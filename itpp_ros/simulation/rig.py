@@ -28,7 +28,7 @@ from itpp_ros.model.plan import Action
 from itpp_ros.model.roadmap import Cell
 from itpp_ros.simulation.fleet import TICK, Cost, Fleet
 from itpp_ros.simulation.network import Network
-from itpp_ros.simulation.world import ON_THE_SPOT_METRES, Breach
+from itpp_ros.simulation.world import Breach
 
 FIRST_PLANS = FleetSettings(planning_seconds=0.0)
 """Each solve ends at its first plan, so that a run does not depend on the machine's speed."""
@@ -131,7 +131,8 @@ class Rig(Fleet):
         return all(robot.condition in (Condition.IDLE, Condition.CHARGING) for robot in self.dispatcher.status().robots)
 
     def _is_on(self, robot: str, place: Position) -> bool:
-        return math.dist(self.world.bodies[robot].position, place) <= ON_THE_SPOT_METRES
+        """Wholly within it. Only a pick or a drop takes the very spot."""
+        return math.dist(self.world.bodies[robot].position, place) <= self.world.floor.clearance(self.site.robot_radius)
 
     def _publish(self, robot: str, trajectory: Trajectory, now: float) -> None:
         floor = self.dispatcher.site.require_floor()

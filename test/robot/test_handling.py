@@ -250,3 +250,41 @@ def test_a_robot_that_is_docked_may_shift_in_its_dock_until_its_first_place_is_r
         robot.base.put((x / 100, 0))
         robot.run(0.3)
     assert not robot.state.fault
+
+
+def test_a_further_try_comes_after_a_pause_and_is_started_once():
+    handler = Scripted("failed running", False)
+    attempts = Attempts(handler, TimedHandler(0), FollowerSettings(retry_seconds=2))
+    attempts.begin(way("p")[1], 0.0)
+    tries = [attempts.update(now) or len(handler.tries) for now in range(5)]
+    assert (tries, attempts.outcome) == ([1, 1, 2, 2, 2], Outcome.RUNNING)
+
+
+def test_nothing_of_one_pick_s_outcome_carries_over_to_the_next():
+    attempts = Attempts(Scripted("unknown failed", False), TimedHandler(0), FollowerSettings(handling_attempts=1))
+    attempts.update(0.0)
+    attempts.begin(way("p")[1], 0.0)
+    attempts.update(0.0)
+    attempts.begin(way("pp")[2], 1.0)
+    assert attempts.detail == ""
+    attempts.update(1.0)
+    assert attempts.outcome == Outcome.FAILED
+
+
+def test_an_outcome_is_final_whatever_the_handler_says_later():
+    attempts = Attempts(handler := Scripted("done", False), TimedHandler(0), FollowerSettings())
+    attempts.begin(way("p")[1], 0.0)
+    attempts.update(0.0)
+    handler.answers = ["failed"]
+    attempts.update(1.0)
+    attempts.update(5.0)
+    assert (attempts.outcome, len(handler.tries)) == (Outcome.DONE, 1)
+
+
+def test_no_pick_begins_on_the_strength_of_a_pose_that_a_newer_one_contradicts():
+    robot = Robot()
+    robot.drive(way(""))
+    robot.error = 2.0
+    robot.give(way("p"))
+    robot.run(0.2)
+    assert robot.follower._attempts.outcome == Outcome.NONE

@@ -179,3 +179,9 @@ def test_a_leap_does_not_become_possible_by_lasting_while_strong_motors_could_ha
     robot.error = 0.75
     robot.run(0.6)
     assert "jumped" in robot.state.fault
+
+
+def test_a_pose_that_is_believed_after_a_jump_is_no_longer_suspect():
+    gate = PoseGate(DEFAULT, FollowerSettings())
+    believed = [gate.admit(Pose(5 * (tick > 2), 0, 0), tick / 10) for tick in range(7)]
+    assert (believed[-2:], gate.jumps, gate.has_suspect) == ([False, True], 1, False)

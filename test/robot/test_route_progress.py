@@ -1,12 +1,14 @@
 """Which places count as left, for positions given by hand. Each case holds wherever on the map it is laid."""
 
 import cmath
+from dataclasses import replace
 from itertools import product
 
 import pytest
 from robot_rig import way
 
 from itpp_ros.execution.protocol import Trajectory
+from itpp_ros.model.plan import Action
 from itpp_ros.robot.route_progress import RouteProgress
 
 pytestmark = pytest.mark.parametrize("frame", [(2 + 1j, 0.0), (-3 + 5j, 1.0), (4 - 2j, -2.5)])
@@ -61,3 +63,54 @@ def test_the_end_of_a_short_lane_counts_only_for_a_robot_that_drives_along_it(fr
     assert reached(frame, lanes, 0.88, yaw=0.0) == 1
     assert reached(frame, lanes, 0.88, 0.97 + 0.05j, yaw=2.0) == 2
     assert reached(frame, [1], 0.9, yaw=2.0) == 1
+
+
+def route_along(frame, steps, released=99, start=0j):
+    """It is on the frame's origin, which is waypoint 1, unless it is still to come from `start`."""
+    origin, heading = frame
+    waypoints = way([origin, *(step if isinstance(step, str) else step * cmath.rect(1, heading) for step in steps)])
+    trajectory = Trajectory(epoch=1, sequence=1, session=1, waypoints=waypoints, released=released, clearance=0.2)
+    route = RouteProgress(trajectory, start)
+    route.take(trajectory, 0)
+    if not start:
+        assert route.advance(0j, None) and route.advance(origin, None)
+    return route, trajectory
+
+
+def test_a_vehicle_is_within_its_claim_only_between_the_waypoints_named(frame):
+    (route, _), lane = route_along(frame, [1, 1, 1], start=-5j), cmath.rect(1, frame[1])
+    within = [route.holds(frame[0] + metres * lane, 2, 3) for metres in (0.7, 0.9, 2.1, 2.3)]
+    assert within == [False, True, True, False]
+    assert (route.holds(-3j, -1, 0), route.holds(-3j, 0, 0)) == (True, False)
+    arrived, _ = route_along(frame, [1])
+    assert not arrived.holds(-3j, -1, 0)
+
+
+def test_an_order_s_moves_end_before_a_pick_or_with_the_waypoints(frame):
+    route, _ = route_along(frame, [1, "p", 1, 1])
+    assert [list(route.moves_from(*span)) for span in ((1, 9), (4, 9), (4, 4))] == [[1, 2], [4, 5], [4]]
+    assert [route.handling_after(index) for index in (1, 2, 3, 5)] == [None, route[3], None, None]
+
+
+def test_a_waiting_robot_faces_its_next_lane_and_nothing_else(frame):
+    route, trajectory = route_along(frame, [1], released=2)
+    *before, ahead = trajectory.waypoints
+
+    def yaw_before(waypoint):
+        route.take(replace(trajectory, waypoints=(*before, waypoint)), 0)
+        return route.path().yaw
+
+    assert yaw_before(replace(ahead, pose=ahead.pose._replace(yaw=3.0))) == pytest.approx(frame[1])
+    assert yaw_before(replace(ahead, pose=before[-1].pose)) is None
+    assert yaw_before(replace(ahead, action=Action.WAIT)) is None
+
+
+def test_a_robot_that_is_off_its_place_first_drives_back_and_does_not_turn_ahead(frame):
+    route, _ = route_along(frame, [1])
+    assert len(route.path().points) == 2
+    route.come_back_from(frame[0] + 0.5)
+    assert (len(route.path().points), route.path().yaw) == (1, None)
+
+
+def test_a_waypoint_may_repeat_the_one_before(frame):
+    assert reached(frame, [0, 1], 0.18, 0.5) == 1

@@ -114,7 +114,8 @@ MANY = [replace(GOOD, id=f"t{number}") for number in range(1200)]
 
 def submit_with(dispatcher: Dispatcher, tasks, meanwhile):
     slices = dispatcher.submitting(tasks)
-    assert next(slices) is None and dispatcher.tasks() == []
+    assert next(slices) is None
+    assert dispatcher.tasks() == []
     meanwhile()
     return next(reply for reply in slices if reply is not None)
 

@@ -11,6 +11,7 @@ from scripted_fleet import ScriptedFleet
 
 from itpp_ros.execution.holdings import Holdings
 from itpp_ros.execution.protocol import NO_SESSION
+from itpp_ros.execution.sessions import Sessions
 from itpp_ros.execution.tracked_robot import TrackedRobot
 from itpp_ros.maps.grid import Floor
 from itpp_ros.maps.occupancy import OccupancyMap
@@ -184,3 +185,19 @@ def test_a_pose_that_does_not_count_holds_no_place_on_a_new_map(state):
     fleet.say("a", **state)
     fleet.dispatcher.set_map(OccupancyMap.of_floor(Floor([[True] * 14])))
     assert fleet.held("a") == {(0, 0), (0, 4)}
+
+
+def test_a_robot_whose_first_report_may_be_old_is_not_silent():
+    fleet = ScriptedFleet(LINE)
+    fleet.restart()
+    fleet.dispatcher._robots["a"].sessions.fence = 99
+    fleet.stray("a", (0, 4), session=2)
+    assert fleet.status("a").condition == "joining"
+
+
+def test_two_controllers_are_noticed_as_soon_as_each_has_answered_after_the_other_began():
+    sessions, fleet = Sessions(), ScriptedFleet(LINE)
+    for session, echo, next_trajectory in [(1, 0, 1), (2, 1, 2), (1, 2, 3)]:
+        assert not sessions.overlap(0.0)
+        sessions.note(fleet.state("a", session=session, trajectory_sequence=echo), next_trajectory, 1.0)
+    assert sessions.overlap(0.0)

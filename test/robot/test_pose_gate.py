@@ -185,3 +185,7 @@ def test_a_pose_that_is_believed_after_a_jump_is_no_longer_suspect():
     gate = PoseGate(DEFAULT, FollowerSettings())
     believed = [gate.admit(Pose(5 * (tick > 2), 0, 0), tick / 10) for tick in range(7)]
     assert (believed[-2:], gate.jumps, gate.has_suspect) == ([False, True], 1, False)
+
+
+def test_a_leap_only_a_little_too_far_is_believed_once_the_motors_could_have_made_it():
+    assert gate_after([(tick / 10, 0.25, 0) for tick in (1, 2, 3)]) == [False, False, True]

@@ -73,7 +73,8 @@ def route_along(frame, steps, released=99, start=0j):
     route = RouteProgress(trajectory, start)
     route.take(trajectory, 0)
     if not start:
-        assert route.advance(0j, None) and route.advance(origin, None)
+        assert route.advance(0j, None)
+        assert route.advance(origin, None)
     return route, trajectory
 
 
@@ -113,4 +114,7 @@ def test_a_robot_that_is_off_its_place_first_drives_back_and_does_not_turn_ahead
 
 
 def test_a_waypoint_may_repeat_the_one_before(frame):
-    assert reached(frame, [0, 1], 0.18, 0.5) == 1
+    (route, _), lane = route_along(frame, [1, 0, 1]), cmath.rect(1, frame[1])
+    assert route.advance(frame[0] + lane, 3.0)
+    assert all(route.advance(frame[0] + metres * lane, None) for metres in (1.18, 1.5))
+    assert route.reached == 3

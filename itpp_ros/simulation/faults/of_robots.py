@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable
 
-from itpp_ros.execution.protocol import Command
+from itpp_ros.execution.protocol import Command, Waypoint
 from itpp_ros.simulation.faults.operator import unload
 from itpp_ros.simulation.faults.scripts import Script, Scripts
 from itpp_ros.simulation.fleet import TICK
+from itpp_ros.simulation.rig import Rig
 
 _LONELY_METRES = 5.0
 _LONGEST_FALSE_POSE_SECONDS = 7.0  # a pose that lasts is believed in the end, and must then be true
@@ -131,7 +132,7 @@ def carry_off(run: Scripts, robot: str) -> Script:
     (home,) = (rig.world.floor.centre(rig.site.locate(r.home, "home")) for r in rig.site.robots if r.name == robot)
 
     def home_is_clear() -> bool:
-        ways = (way.waypoints[: way.released] for name, way in rig.latched.items() if name != robot)
+        ways = (_still_to_drive(rig, name) for name in rig.latched if name != robot)
         near = any(math.dist(waypoint.pose[:2], home) < 0.9 for way in ways for waypoint in way)
         return run.is_clear(home, 0.9) and not near and not rig.network.cut_off
 
@@ -139,6 +140,13 @@ def carry_off(run: Scripts, robot: str) -> Script:
     yield from run.wait_for(home_is_clear, 200)
     body.put(home)
     rig.start_controller(robot)
+
+
+def _still_to_drive(rig: Rig, robot: str) -> list[Waypoint]:
+    """A robot's progress brings it no new trajectory, so the latest may begin far behind it."""
+    way, states = rig.latched[robot], (controller.state for controller in rig.controllers.get(robot, ()))
+    reached = min((state.reached if state and state.session == way.session else 0 for state in states), default=0)
+    return [waypoint for waypoint in way.waypoints[: way.released] if waypoint.index >= reached]
 
 
 def upset_battery(run: Scripts, robot: str) -> Script:

@@ -26,7 +26,7 @@ from itpp_ros.formats import load_site
 from itpp_ros.formats.task_file import TaskFile
 from itpp_ros.maps.site import Site
 from itpp_ros.model.errors import InputError
-from itpp_ros.model.wording import counted, listed
+from itpp_ros.model.wording import counted
 from itpp_ros.views import write_view
 
 START_SECONDS = 300.0
@@ -51,8 +51,6 @@ def command(site: Path | None, tasks: TaskFile | None, speed: float | None, outp
         layout = load_site(site, tasks)
         if not layout.orders:
             raise InputError(f"{tasks or site} has no tasks; give some with --tasks")
-        if vehicles := [robot.name for robot in layout.robots if robot.vda5050]:
-            raise InputError(f"the demo cannot drive VDA 5050 vehicles ({listed(vehicles)}); `itpp simulate` can")
         write_view(output, layout)  # an output that cannot be written is refused now, not after the run
         options = fleet_options(**choices)
         _warm_up()

@@ -29,3 +29,11 @@ def test_a_site_without_tasks_starts_nothing(tmp_path):
     result = CliRunner().invoke(itpp, ["demo", str(tmp_path / "site.yaml")])
     assert result.exit_code == 2
     assert "has no tasks" in result.output
+
+
+def test_a_vda_5050_vehicle_is_simulated_like_any_robot(ros_network, tmp_path):
+    robot = "{name: v, home: [0, 0], vda5050: {manufacturer: m, serial: s}}"
+    (tmp_path / "site.yaml").write_text(f"map: |\n  ...\nrobots: [{robot}]\ntasks: [{{pickup: [0, 1], drop: [0, 2]}}]")
+    command = [sys.executable, "-m", "itpp_ros.cli.main", "demo", "site.yaml"]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=600)
+    assert (run.returncode, "t1 delivered by v" in run.stdout) == (0, True), run.stdout + run.stderr

@@ -144,7 +144,7 @@ class Follower:
                 self._begin(replace(waypoint, action=Action.UNDOCK, task="", handling_id=secrets.token_hex(8)), now)
         else:
             driver.follow(self._pose, route.path(), now, max(0.0, now - self._pose_time))
-            if waypoint is not None and waypoint.handling_id and driver.at_rest and self._is_ready_for(waypoint):
+            if waypoint is not None and waypoint.handling_id and driver.at_rest and self._is_on(waypoint.pose):
                 self._begin(waypoint, now)
 
     def _gives_up(self, route: RouteProgress, now: float) -> bool:
@@ -161,10 +161,19 @@ class Follower:
             return False
         return stood >= _STANDING_SECONDS
 
-    def _is_ready_for(self, waypoint: Waypoint) -> bool:
-        x, y, yaw = waypoint.pose
+    def _is_on(self, spot: Pose) -> bool:
+        x, y, yaw = spot
         on_the_spot = abs(self._position - complex(x, y)) <= HANDLING_METRES and not self._gate.has_suspect
         return on_the_spot and abs(wrap(self._pose.yaw - yaw)) <= HANDLING_RADIANS
+
+    def _is_in_place(self, now: float) -> bool:
+        """For another try. Docking moves the robot, so for that it need only be near."""
+        handling = self._attempts.handling
+        assert handling
+        if handling.action in (Action.DOCK, Action.UNDOCK):
+            is_there = math.dist(self._pose[:2], handling.pose[:2]) <= self._settings.dock_distance + HANDLING_METRES
+            return is_there and self._is_located(now) and not self._gate.has_suspect
+        return self._is_on(handling.pose) and self._is_located(now)
 
     def _begin(self, waypoint: Waypoint, now: float) -> None:
         self._docked |= waypoint.action == Action.DOCK
@@ -172,7 +181,7 @@ class Follower:
 
     def _handle(self, now: float) -> None:
         attempts = self._attempts
-        attempts.update(now)
+        attempts.update(now, self._is_in_place(now))
         ending = attempts.handling and (attempts.handling.action, attempts.outcome)
         if self._docked and ending in ((Action.UNDOCK, Outcome.DONE), (Action.DOCK, Outcome.FAILED)):
             self._docked = False

@@ -8,6 +8,8 @@ from itpp_ros.execution.protocol import Handling, Outcome, Waypoint
 from itpp_ros.model.plan import Action
 from itpp_ros.robot.settings import FollowerSettings
 
+_PLACE_SECONDS = 5.0
+
 
 class Handler(Protocol):
     """Performs one pick or drop at a time. No call may block."""
@@ -61,13 +63,18 @@ class Attempts:
         self.outcome, self.detail, self._maybe_done = Outcome.RUNNING, "", False
         self._handler.start(self.handling, now)
 
-    def update(self, now: float) -> None:
+    def update(self, now: float, is_in_place: bool = True) -> None:
+        """A further try is made only while the robot `is_in_place`, which it waits a little for."""
         if self.handling is None or self.outcome != Outcome.RUNNING:
             return
         if self._retry_at is not None:
-            if now < self._retry_at:
+            if now < self._retry_at + (0.0 if is_in_place else _PLACE_SECONDS):
                 return
             self._retry_at = None
+            if not is_in_place:
+                self.detail = "; ".join(filter(None, (self.detail, "it is no longer in place for another try")))
+                self.outcome = Outcome.UNKNOWN if self._maybe_done else Outcome.FAILED
+                return
             self.handling = replace(self.handling, attempt=self.handling.attempt + 1)
             self._handler.start(self.handling, now)
         outcome, self.detail = self._handler.poll(now)

@@ -288,3 +288,43 @@ def test_no_pick_begins_on_the_strength_of_a_pose_that_a_newer_one_contradicts()
     robot.give(way("p"))
     robot.run(0.2)
     assert robot.follower._attempts.outcome == Outcome.NONE
+
+
+def failing_once(steps, answers="failed done"):
+    handler = Scripted(answers, True)
+    robot = Robot(handler=handler, docker=handler)
+    robot.give(way(steps))
+    robot.until(lambda: handler.tries)
+    robot.step()
+    return robot, handler
+
+
+@pytest.mark.parametrize(("steps", "metres"), [("p", 0.15), ("p", 2.0), ("c", 2.0)])
+@pytest.mark.parametrize("first", ["failed", "unknown"])
+def test_no_further_try_is_made_once_the_robot_has_been_moved(steps, metres, first):
+    robot, handler = failing_once(steps, f"{first} done")
+    robot.base.put((metres, 0))
+    robot.until(lambda: robot.state.outcome not in (Outcome.NONE, Outcome.RUNNING), 7)
+    assert (len(handler.tries), robot.state.outcome) == (1, first)
+    assert robot.state.detail == "why; it is no longer in place for another try"
+
+
+@pytest.mark.parametrize("steps", "pc")
+@pytest.mark.parametrize("trouble", ["blind", "outliers"])
+def test_a_further_try_waits_for_a_pose_that_can_be_trusted(steps, trouble):
+    robot, handler = failing_once(steps)
+    robot.run(0.8 if trouble == "outliers" else 0.1)
+    for tick in range(6 if trouble == "outliers" else 40):
+        robot.blind, robot.error = trouble == "blind", 3.0 * (1 + tick % 2)
+        robot.step()
+    assert len(handler.tries) == 1
+    robot.blind, robot.error = False, 0.0
+    robot.until(lambda: robot.state.outcome == Outcome.DONE, 1)
+
+
+def test_docking_is_tried_again_from_where_the_last_try_left_the_robot():
+    robot, _ = failing_once("c")
+    for x in range(5, 50, 5):
+        robot.base.put((x / 100, 0))
+        robot.run(0.1)
+    robot.until(lambda: robot.state.outcome == Outcome.DONE, 1)

@@ -49,7 +49,7 @@ class Robot:
         self._docker = _make_docker(node, name, settings)
         self._follower = Follower(self._driver, handler, following, motion, self._docker)
         self._timeout = following.pose_timeout
-        self._checks_missed = 0
+        self._checks_missed = self._poses = 0
         self._reported = self._logged = ""
         self._states = node.create_publisher(msg.RobotState, f"{name}/robot_state", LATEST)
         TrajectoryFeed(node, name, self._follower.receive)
@@ -82,6 +82,7 @@ class Robot:
     def _on_odometry(self, message: Odometry) -> None:
         self._checks_missed = 0
         if pose := self._locator.locate(message):
+            self._poses += 1
             self._follower.observe(pose, self._locator.stamp)
         self._update()
 
@@ -98,7 +99,8 @@ class Robot:
         fault = state.fault or (self._server.fault if self._server else "")
         reason = fault if state.located else f"{fault}: {self._locator.why_lost(time, self._timeout)}"
         lasts, self._reported = fault == self._reported, fault  # brief ones come with every start and shutdown
-        if lasts and fault != self._logged:
+        is_starting = self._poses == 1 and abs(time - self._locator.stamp) <= self._timeout  # it takes two that agree
+        if lasts and fault != self._logged and not is_starting:
             self._logged = fault
             self._node.get_logger().warning(f"{self._name}: {reason or 'the fault is over'}")
         return replace(state, fault=reason) if reason else state

@@ -71,7 +71,9 @@ def test_a_planner_killed_while_robots_charge_and_tasks_wait_for_their_time_lose
     fleet = LiveFleet(ros, ["r1", "r2"])
 
     def both_charge():
-        return [robot.condition for robot in fleet.watch.status.robots] == [Condition.CHARGING] * 2
+        """A planner that has just started knows that they charge before it has read their batteries."""
+        robots = fleet.watch.status.robots
+        return [(robot.condition, robot.battery is not None) for robot in robots] == [(Condition.CHARGING, True)] * 2
 
     with LocalFleet(site, speed=15, planner=False) as simulation:
         with fleet.planner(site, "--state-dir", tmp_path, planner="lifelong") as first:

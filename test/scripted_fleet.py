@@ -3,7 +3,7 @@
 from dataclasses import replace
 from itertools import count
 
-from fleet_sites import site_of
+from fleet_sites import LINE, site_of
 
 from itpp_ros.dispatch.dispatcher import Dispatcher
 from itpp_ros.dispatch.settings import FleetSettings, Planner
@@ -111,3 +111,9 @@ class ScriptedFleet:
 
     def task(self, task):
         return next(each for each in self.dispatcher.tasks() if each.id == task)
+
+
+def driving(site=LINE, **settings):
+    fleet = ScriptedFleet(site, **settings)
+    fleet.submit("t", (0, 8), (0, 9), robot="a")
+    return fleet

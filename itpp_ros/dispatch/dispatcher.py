@@ -102,7 +102,8 @@ class Dispatcher:
                 if ids and not len(ids) % _TASKS_A_SLICE:
                     yield None
                 ids.append(task_id)
-                new += filter(None, [record])
+                if record:
+                    new.append(record)
             if self.site is not judged_on or len(new) > max(self._room, 0) or any(ledger.find(r.id) for r in new):
                 yield self.submit(requests)  # the verdict is out of date
                 return

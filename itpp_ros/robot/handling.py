@@ -63,7 +63,7 @@ class Attempts:
         self.outcome, self.detail, self._maybe_done = Outcome.RUNNING, "", False
         self._handler.start(self.handling, now)
 
-    def update(self, now: float, is_in_place: bool = True) -> None:
+    def update(self, now: float, is_in_place: bool) -> None:
         """A further try is made only while the robot `is_in_place`, which it waits a little for."""
         if self.handling is None or self.outcome != Outcome.RUNNING:
             return

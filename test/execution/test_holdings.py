@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from fleet_sites import HALL, LINE, site_of
 from floor_plans import auto_site, floor_plan
-from scripted_fleet import ScriptedFleet
+from scripted_fleet import ScriptedFleet, driving
 
 from itpp_ros.execution.holdings import Holdings
 from itpp_ros.execution.protocol import NO_SESSION
@@ -18,12 +18,6 @@ from itpp_ros.maps.occupancy import OccupancyMap
 from itpp_ros.maps.site import SiteRobot
 from itpp_ros.maps.site_parts import Vda5050
 from itpp_ros.model.geometry import Pose
-
-
-def driving(site=LINE, **settings):
-    fleet = ScriptedFleet(site, **settings)
-    fleet.submit("t", (0, 8), (0, 9), robot="a")
-    return fleet
 
 
 def tell_at_once(fleet, robot, **fields):

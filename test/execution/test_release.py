@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 from fleet_sites import HALL, LINE, site_of
 from floor_plans import auto_site, floor_plan
-from scripted_fleet import ScriptedFleet
+from scripted_fleet import ScriptedFleet, driving
 
 from itpp_ros.dispatch.settings import Planner
 from itpp_ros.execution.holdings import Holdings
@@ -22,12 +22,6 @@ from itpp_ros.model.vehicle import Motion
 from itpp_ros.planning.lifelong.schedule import Schedule
 
 CROSSING = "##b### ##.### a..... ##.###"
-
-
-def driving(drawing=LINE, **settings):
-    fleet = ScriptedFleet(drawing, **settings)
-    fleet.submit("t", (0, 8), (0, 9), robot="a")
-    return fleet
 
 
 def crossing():

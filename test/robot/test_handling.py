@@ -39,7 +39,7 @@ def test_a_try_is_repeated_under_its_id_only_where_that_is_harmless(answers, rep
     attempts = Attempts(handler, TimedHandler(0), FollowerSettings())
     attempts.begin(way("Ep")[2], 0.0)
     for now in range(10):
-        attempts.update(now)
+        attempts.update(now, is_in_place=True)
     assert attempts.outcome == outcome
     assert handler.tries == [("h2", number + 1) for number in range(len(handler.answers))]
 
@@ -256,28 +256,28 @@ def test_a_further_try_comes_after_a_pause_and_is_started_once():
     handler = Scripted("failed running", False)
     attempts = Attempts(handler, TimedHandler(0), FollowerSettings(retry_seconds=2))
     attempts.begin(way("p")[1], 0.0)
-    tries = [attempts.update(now) or len(handler.tries) for now in range(5)]
+    tries = [attempts.update(now, is_in_place=True) or len(handler.tries) for now in range(5)]
     assert (tries, attempts.outcome) == ([1, 1, 2, 2, 2], Outcome.RUNNING)
 
 
 def test_nothing_of_one_pick_s_outcome_carries_over_to_the_next():
     attempts = Attempts(Scripted("unknown failed", False), TimedHandler(0), FollowerSettings(handling_attempts=1))
-    attempts.update(0.0)
+    attempts.update(0.0, is_in_place=True)
     attempts.begin(way("p")[1], 0.0)
-    attempts.update(0.0)
+    attempts.update(0.0, is_in_place=True)
     attempts.begin(way("pp")[2], 1.0)
     assert attempts.detail == ""
-    attempts.update(1.0)
+    attempts.update(1.0, is_in_place=True)
     assert attempts.outcome == Outcome.FAILED
 
 
 def test_an_outcome_is_final_whatever_the_handler_says_later():
     attempts = Attempts(handler := Scripted("done", False), TimedHandler(0), FollowerSettings())
     attempts.begin(way("p")[1], 0.0)
-    attempts.update(0.0)
+    attempts.update(0.0, is_in_place=True)
     handler.answers = ["failed"]
-    attempts.update(1.0)
-    attempts.update(5.0)
+    attempts.update(1.0, is_in_place=True)
+    attempts.update(5.0, is_in_place=True)
     assert (attempts.outcome, len(handler.tries)) == (Outcome.DONE, 1)
 
 

@@ -14,16 +14,24 @@ from itpp_ros.robot.route_progress import RouteProgress
 pytestmark = pytest.mark.parametrize("frame", [(2 + 1j, 0.0), (-3 + 5j, 1.0), (4 - 2j, -2.5)])
 
 
+def route_along(frame, steps, released=99, start=0j):
+    """It is on the frame's origin, which is waypoint 1, unless it is still to come from `start`."""
+    origin, heading = frame
+    waypoints = way([origin, *(step if isinstance(step, str) else step * cmath.rect(1, heading) for step in steps)])
+    trajectory = Trajectory(epoch=1, sequence=1, session=1, waypoints=waypoints, released=released, clearance=0.2)
+    route = RouteProgress(trajectory, start)
+    route.take(trajectory, 0)
+    if not start:
+        assert route.advance(0j, None)
+        assert route.advance(origin, cmath.phase(origin))
+    return route, trajectory
+
+
 def reached(frame, lanes, *positions, yaw=0.0):
     """The waypoint, counted from the frame's origin, after a robot was seen at these positions. None for a stray."""
     origin, heading = frame
     turned = cmath.rect(1, heading)
-    waypoints = way([origin, *(lane * turned for lane in lanes)])
-    trajectory = Trajectory(epoch=1, sequence=1, session=1, waypoints=waypoints, released=99, clearance=0.2)
-    route = RouteProgress(trajectory, 0j)
-    route.take(trajectory, 0)
-    assert route.advance(0j, None)
-    assert route.advance(origin, cmath.phase(origin))
+    route, _ = route_along(frame, lanes)
     is_within = all(route.advance(origin + position * turned, heading + yaw) for position in positions)
     return route.reached - 1 if is_within else None
 
@@ -63,19 +71,6 @@ def test_the_end_of_a_short_lane_counts_only_for_a_robot_that_drives_along_it(fr
     assert reached(frame, lanes, 0.88, yaw=0.0) == 1
     assert reached(frame, lanes, 0.88, 0.97 + 0.05j, yaw=2.0) == 2
     assert reached(frame, [1], 0.9, yaw=2.0) == 1
-
-
-def route_along(frame, steps, released=99, start=0j):
-    """It is on the frame's origin, which is waypoint 1, unless it is still to come from `start`."""
-    origin, heading = frame
-    waypoints = way([origin, *(step if isinstance(step, str) else step * cmath.rect(1, heading) for step in steps)])
-    trajectory = Trajectory(epoch=1, sequence=1, session=1, waypoints=waypoints, released=released, clearance=0.2)
-    route = RouteProgress(trajectory, start)
-    route.take(trajectory, 0)
-    if not start:
-        assert route.advance(0j, None)
-        assert route.advance(origin, None)
-    return route, trajectory
 
 
 def test_a_vehicle_is_within_its_claim_only_between_the_waypoints_named(frame):
